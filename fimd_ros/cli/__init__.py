@@ -1,0 +1,1 @@
+"""The `fimd` command, one module per subcommand."""

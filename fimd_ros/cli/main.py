@@ -1,0 +1,61 @@
+"""Picks the subcommand, and turns expected failures into one line and an exit status."""
+
+import argparse
+import importlib
+import logging
+import os
+import sys
+from collections.abc import Sequence
+
+from fimd_ros import BackendError
+
+# Each names a module here with `add_arguments(parser)` and `run(arguments) -> int`.
+_COMMANDS = {
+    "detect": "find markers in image files and bags",
+    "report": "summarise a recording on one HTML page",
+    "tune": "choose thresholds and radii from a recording",
+    "mask": "make an airframe mask from a recording",
+    "play": "publish a recording or a simulated scene as a ROS camera",
+    "emulate": "play a recording or a simulated scene as an FPGA board",
+    "gateware": "write the FPGA design as Verilog",
+    "doctor": "check this machine before flight",
+}
+_BAD_INPUT, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run `fimd` and return its exit status."""
+    argv = sys.argv[1:] if argv is None else argv
+    logging.basicConfig(format="fimd: %(message)s")
+    logging.getLogger("fimd_ros").setLevel(logging.INFO)
+    try:
+        arguments = _parser(argv[0] if argv else "").parse_args(argv)
+        status: int = arguments.run(arguments)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except BrokenPipeError:
+        # Python flushes stdout again at exit, which would print a traceback.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _PIPE_CLOSED
+    except (ValueError, OSError, BackendError) as error:
+        print(f"fimd: error: {error}", file=sys.stderr)
+        return _BAD_INPUT
+    return status
+
+
+def _parser(chosen: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="fimd", description="Find blinking UV LED markers.")
+    subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, summary in _COMMANDS.items():
+        subparser = subparsers.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        # Only the chosen command is imported, so that none pays for another's libraries.
+        if name == chosen:
+            module = importlib.import_module(f"fimd_ros.cli.{name}")
+            module.add_arguments(subparser)
+            subparser.set_defaults(run=module.run)
+    return parser
+
+
+if __name__ == "__main__":
+    sys.exit(main())

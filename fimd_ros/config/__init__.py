@@ -1,0 +1,1 @@
+"""What the node can be told, and the YAML files that tell it. No ROS."""

@@ -1,0 +1,1 @@
+"""The detection rule: settings, rings, results, the sun filter and clustering. No ROS, no files."""

@@ -1,0 +1,22 @@
+"""The ring of pixels that a candidate is compared with."""
+
+from functools import cache
+
+MAX_RADIUS = 10
+
+
+@cache
+def ring_offsets(radius: int) -> tuple[tuple[int, int], ...]:
+    """Return the ring's (dy, dx) offsets in the order of the paper's Alg. 5, opposite pixels in pairs."""
+    offsets: list[tuple[int, int]] = []
+    x, y, error = 0, radius, 3 - 2 * radius
+    while x <= y:
+        offsets += [(y, -x), (-y, x), (x, -y), (-x, y), (y, x), (-y, -x), (x, y), (-x, -y)]
+        # Unlike the textbook circle, x and y move before the error term is updated.
+        x += 1
+        if error < 0:
+            error += 4 * x + 6
+        else:
+            y -= 1
+            error += 4 * (x - y) + 10
+    return tuple(dict.fromkeys(offsets))

@@ -1,0 +1,1 @@
+"""Frames and masks as they are stored: encodings, image files and bags."""

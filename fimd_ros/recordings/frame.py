@@ -1,0 +1,22 @@
+"""One frame of a recording."""
+
+from dataclasses import dataclass
+
+from fimd_ros.detection.frames import Image
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A grey picture and where it came from.
+
+    source: the file's path, or the bag's topic.
+    stream: the camera that it belongs to: the bag's topic, or "" for image files and simulated scenes.
+    stamp_ns: when it was taken, where the recording says.
+    image: None where the frame is unreadable; `error` then says why.
+    """
+
+    source: str
+    stream: str
+    stamp_ns: int | None
+    image: Image | None
+    error: str = ""

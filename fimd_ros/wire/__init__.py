@@ -1,0 +1,1 @@
+"""Serialized (CDR) ROS messages, read and written without message objects. No ROS."""
