@@ -3,10 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fimd_ros.backends import open_backend
+from fimd_ros.backends import fastest_refinement, open_backend
 from fimd_ros.detection.frames import Image, Mask, check_frame_size, check_mask_size
 from fimd_ros.detection.results import Detections
 from fimd_ros.detection.settings import Settings
+from fimd_ros.detection.subpixel import NO_MASK, refine_markers
 
 _UINT8 = np.dtype(np.uint8)
 
@@ -33,6 +34,8 @@ class Detector:
         self._settings = Settings() if settings is None else _checked_settings(settings)
         self._mask = None if mask is None else _checked_mask(mask)
         self._name, self._backend = open_backend(backend, self._settings, self._mask, gpu_device)
+        # Loaded even while `subpixel` is off, so that turning it on in flight compiles nothing.
+        self._refine = refine_markers if self._name == "numpy" else fastest_refinement()
         self._closed = False
         self._checked_shape: tuple[int, ...] | None = None
 
@@ -61,7 +64,10 @@ class Detector:
         # A frame takes microseconds, so the full check runs only when something differs from the last one.
         if type(frame) is not np.ndarray or frame.shape != self._checked_shape or frame.dtype is not _UINT8:
             frame = self._checked_frame(frame)
-        return self._backend.detect(frame)
+        found = self._backend.detect(frame)
+        if self._settings.subpixel:
+            self._refine(found.markers, frame, NO_MASK if self._mask is None else self._mask)
+        return found
 
     def close(self) -> None:
         """Free the backend's resources. Closing twice is harmless."""

@@ -4,11 +4,13 @@ import importlib
 import logging
 from collections.abc import Callable
 from functools import cache
+from types import ModuleType
 
 from fimd_ros.backends.base import Backend, BackendError
-from fimd_ros.detection.frames import Mask
+from fimd_ros.detection.frames import Image, Mask
 from fimd_ros.detection.grouping import group_pixels
-from fimd_ros.detection.results import Detections, MarkerPixels, SunRuns
+from fimd_ros.detection.results import Detections, MarkerPixels, Markers, SunRuns
+from fimd_ros.detection.subpixel import refine_markers
 from fimd_ros.detection.settings import Settings
 
 _INSTALL_NUMBA = "install it with `pip install numba`, or use the numpy backend"
@@ -46,4 +48,20 @@ def open_backend(name: str, settings: Settings, mask: Mask | None, device: str) 
 @cache
 def fastest_grouping() -> Callable[[MarkerPixels, SunRuns, Settings], Detections]:
     """Return `group_pixels`, compiled where Numba works, for pixels that a GPU or an FPGA classified."""
-    return group_pixels
+    compiled = _compiled("grouping")
+    return compiled.group_pixels if compiled else group_pixels
+
+
+@cache
+def fastest_refinement() -> Callable[[Markers, Image, Mask], None]:
+    """Return `refine_markers`, compiled where Numba works."""
+    compiled = _compiled("subpixel")
+    return compiled.refine_markers if compiled else refine_markers
+
+
+def _compiled(name: str) -> ModuleType | None:
+    try:
+        return importlib.import_module(f"fimd_ros.backends.kernels.{name}")
+    except Exception as error:
+        _log.warning("%s runs uncompiled and slowly, as Numba did not load (%r)", name, error)
+        return None

@@ -20,3 +20,13 @@ def ring_offsets(radius: int) -> tuple[tuple[int, int], ...]:
             y -= 1
             error += 4 * (x - y) + 10
     return tuple(dict.fromkeys(offsets))
+
+
+@cache
+def lower_interior_offsets(radius: int) -> tuple[tuple[int, int], ...]:
+    """Return the (dy, dx) inside the ring that a raster scan has yet to pass, from the centre on."""
+    offsets = []
+    for dy in range(radius):
+        edge = min(abs(dx) for y, dx in ring_offsets(radius) if y == dy)
+        offsets += [(dy, dx) for dx in range(1 - edge if dy else 0, edge)]
+    return tuple(offsets)

@@ -1,5 +1,7 @@
 """The reference backend against the rule's own words, in loops too slow for anything but a test."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -49,6 +51,7 @@ def markers_by_the_book(pixels, sun, settings):
 @given(detection_cases())
 def test_numpy_follows_the_rule(case):
     frame, settings, mask = case
+    settings = dataclasses.replace(settings, subpixel=False)
     frame, mask = frame[:, :70], None if mask is None else mask[:, :70]
     found = Detector(settings, "numpy", mask=mask).detect(frame)
 

@@ -13,6 +13,7 @@ rule_settings = st.builds(
     radii=st.lists(st.integers(1, 10), min_size=1, max_size=4).map(tuple),
     detect_sun_points=st.sampled_from([True, True, True, False]),
     min_sun_marker_distance=st.sampled_from([0, 1, 2.5, 5, 20]),
+    subpixel=st.booleans(),
     merge_distance=st.sampled_from([0, 1, 1.5, 5, 12]),
     max_points_per_image=st.sampled_from([1, 5, 100, 100_000]),
 )

@@ -1,0 +1,67 @@
+"""Compiles kernels once, ahead of the first frame, through a disk cache that may be missing or damaged."""
+
+import hashlib
+import logging
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba import types
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Any strides and read-only, so that one compiled version takes every frame.
+FRAME = types.Array(types.uint8, 2, "A", readonly=True)
+TABLE = types.int32[:, ::1]
+
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_log = logging.getLogger(__name__)
+
+if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+    raise ImportError("NUMBA_DISABLE_JIT is set")
+
+
+def _sources_digest() -> str:
+    here = Path(__file__).parent
+    files = sorted([*here.glob("*.py"), *(here.parents[1] / "detection").glob("*.py")])
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
+
+
+_DIGEST = _sources_digest()
+
+
+def kernel(*argument_types: Any) -> Callable[[Function], Function]:
+    """Compile a function that Python calls, for these argument types and no others."""
+
+    def compile_now(function: Function) -> Function:
+        # Numba watches only the function's own file. A new name retires the cache when anything it calls changes.
+        function.__qualname__ = f"{function.__name__}_{_DIGEST}"
+        try:
+            dispatcher = _compile_cached(function, argument_types)
+        except Exception as error:
+            _log.warning(
+                "compiled code is not cached, so every start is slow (%s); point NUMBA_CACHE_DIR at a writable folder",
+                error,
+            )
+            dispatcher = numba.njit(**_OPTIONS)(function)
+            dispatcher.compile(argument_types)
+        dispatcher.disable_compile()
+        return cast(Function, dispatcher)
+
+    return compile_now
+
+
+def _compile_cached(function: Callable[..., Any], argument_types: tuple[Any, ...]) -> Any:
+    dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
+    try:
+        dispatcher.compile(argument_types)
+    except Exception:  # A power cut can leave half a file, and unpickling that raises almost anything.
+        dispatcher.recompile()
+        dispatcher.compile(argument_types)
+    return dispatcher
+
+
+def inlined(function: Function) -> Function:
+    """Compile a function into the kernels that call it."""
+    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))

@@ -1,0 +1,81 @@
+"""The paper's FIMD-CPU scan (Alg. 4), in vector instructions.
+
+Its marker and sun tests are our rule's, apart from `c > threshold`. So a whole block is tested at once, its
+first hit is handled, and the scan resumes at the next pixel, where it sees what that hit cleared.
+"""
+
+import numpy as np
+from numba import types
+
+from fimd_ros.backends.kernels.blocks import CHUNK, Words, any_bright, ring_verdicts
+from fimd_ros.backends.kernels.compiler import kernel
+from fimd_ros.backends.kernels.vectors import LANES, first_lane, lanes_at_least, load, saturating_subtract, splat
+from fimd_ros.detection.frames import Image
+
+_WORDS = types.int64[::1]
+
+
+@kernel(types.uint8[::1], *[types.int64] * 5, types.bool_, types.int64, types.int64, _WORDS, _WORDS)
+def scan(
+    image: Image,
+    width: int,
+    height: int,
+    threshold: int,
+    threshold_diff: int,
+    threshold_sun: int,
+    detect_sun: bool,
+    marker_limit: int,
+    sun_limit: int,
+    ring: Words,
+    interior: Words,
+) -> tuple[Words, Words, bool]:
+    """Return the peaks as `index * 256 + value`, the sun points' indices, and whether a limit ended the scan.
+
+    image: a flat copy with `CHUNK` spare bytes at its end. Interiors are cleared in it.
+    """
+    peaks = np.empty(min(marker_limit, width * height), np.int64)
+    sun_points = np.empty(min(sun_limit, width * height), np.int64)
+    peak_count = sun_count = 0
+    base, radius = np.int64(image.ctypes.data), ring[0]
+    bright_level, difference, sun_level = splat(threshold + 1), splat(threshold_diff), splat(threshold_sun)
+
+    for y in range(radius, height - radius if threshold < 255 else 0):
+        at, end = y * width + radius, (y + 1) * width - radius
+        while at < end:
+            if not any_bright(base + at, bright_level):
+                at += CHUNK
+                continue
+            centres = load(base + at)
+            bright = lanes_at_least(centres, bright_level) & ((1 << min(end - at, LANES)) - 1)
+            sunny = bright & lanes_at_least(centres, sun_level) if detect_sun else 0
+            markers = sun = 0
+            if bright:
+                markers, sun = ring_verdicts(base + at, np.int64(ring.ctypes.data), 0, 0, bright, sunny, difference)
+            if sun_count == sun_limit:
+                # With the list full, Alg. 4 stops at any pixel that so much as begins the sun test.
+                sun = sunny & lanes_at_least(load(base + at + ring[2]), saturating_subtract(centres, difference))
+            if not markers | sun:
+                at += LANES
+                continue
+
+            lane = first_lane(markers | sun)
+            at += lane
+            is_marker = (markers >> lane) & 1
+            if not is_marker and sun_count == sun_limit:
+                return peaks[:peak_count], sun_points[:sun_count], True
+            peak, peak_at = 0, at
+            for offset in interior:
+                index = np.uintp(at + offset)
+                if image[index] > peak:
+                    peak, peak_at = np.int64(image[index]), at + offset
+                image[index] = 0
+            if is_marker:
+                peaks[peak_count] = peak_at * 256 + peak
+                peak_count += 1
+                if peak_count == marker_limit:
+                    return peaks[:peak_count], sun_points[:sun_count], True
+            else:
+                sun_points[sun_count] = at
+                sun_count += 1
+            at += 1
+    return peaks[:peak_count], sun_points[:sun_count], False

@@ -1,0 +1,8 @@
+"""Sub-pixel refinement, compiled from the very function that the `numpy` backend runs."""
+
+from numba import types
+
+from fimd_ros.backends.kernels.compiler import FRAME, kernel
+from fimd_ros.detection import subpixel
+
+refine_markers = kernel(types.float64[:, ::1], FRAME, types.bool_[:, ::1])(subpixel.refine_markers)

@@ -1,0 +1,120 @@
+"""Turns pixels of any encoding into 8-bit grey. OpenCV is imported only when needed: it is slow to load."""
+
+import logging
+from functools import cache
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from fimd_ros.detection.frames import Image, check_frame_size
+from fimd_ros.wire.images import RawImage
+
+_log = logging.getLogger(__name__)
+
+# OpenCV names a Bayer pattern by its second row, from the second column; ROS by its corner.
+_BAYER = {"rggb": "BG", "bggr": "RG", "gbrg": "GR", "grbg": "GB"}
+_COLOURS = {
+    "mono": (1, ""),
+    **{name: (len(name), f"COLOR_{name.upper()}2GRAY") for name in ("rgb", "bgr", "rgba", "bgra")},
+    **{f"bayer_{ros}": (1, f"COLOR_Bayer{opencv}2GRAY") for ros, opencv in _BAYER.items()},
+}
+# encoding: (bytes per channel, channels, OpenCV's conversion to grey)
+_ENCODINGS = {f"{name}{8 * size}": (size, *how) for name, how in _COLOURS.items() for size in (1, 2)}
+_ENCODINGS |= {"8UC1": _ENCODINGS["mono8"], "16UC1": _ENCODINGS["mono16"]}
+
+
+class GreyDecoder:
+    """Decodes one camera's frames. Whatever is wrong with a frame, it raises ValueError."""
+
+    def __init__(self, bit_depth: int = 16) -> None:
+        self.bit_depth = bit_depth
+        self._depth_judged = False
+
+    def from_raw(self, raw: RawImage) -> Image:
+        """Decode an Image. For mono8 the result is a view of the message."""
+        check_frame_size(raw.width, raw.height)
+        if raw.encoding not in _ENCODINGS:
+            _check_length(raw, row_bytes=raw.width)
+            return _through_cv_bridge(raw)
+        size, channels, conversion = _ENCODINGS[raw.encoding]
+        _check_length(raw, row_bytes=raw.width * channels * size)
+        dtype = "u1" if size == 1 else ">u2" if raw.big_endian else "<u2"
+        if not conversion:
+            return self.from_grey(np.ndarray((raw.height, raw.width), dtype, raw.data, 0, (raw.step, size)))
+        shape, strides = (raw.height, raw.width, channels), (raw.step, channels * size, size)
+        return self.from_grey(_converted(np.ndarray(shape, dtype, raw.data, 0, strides), conversion))
+
+    def from_compressed(self, data: bytes | memoryview) -> Image:
+        """Decode the bytes of an image file. Their content tells the format, whatever it is called."""
+        import cv2
+
+        flags = cv2.IMREAD_GRAYSCALE | cv2.IMREAD_ANYDEPTH | cv2.IMREAD_IGNORE_ORIENTATION
+        try:
+            pixels = cv2.imdecode(np.frombuffer(data, np.uint8), flags)
+        except cv2.error:
+            pixels = None
+        if pixels is None:
+            raise ValueError(f"these {len(data)} bytes are damaged, or not PNG, JPEG, BMP, PGM or TIFF")
+        check_frame_size(pixels.shape[1], pixels.shape[0])
+        return self.from_grey(pixels)
+
+    def from_grey(self, pixels: np.ndarray) -> Image:
+        """Scale 16-bit grey by the sensor's bit depth; pass 8-bit through."""
+        if pixels.dtype == np.uint8:
+            return pixels
+        if pixels.dtype.kind != "u" or pixels.itemsize != 2:
+            raise ValueError(f"the pixels are {pixels.dtype}; save them as 8- or 16-bit unsigned integers")
+        if not self._depth_judged:
+            self._hint_at_depth(int(pixels.max()))
+        return np.asarray(np.minimum(pixels >> (self.bit_depth - 8), 255), np.uint8)
+
+    def _hint_at_depth(self, brightest: int) -> None:
+        self._depth_judged = brightest > 0
+        if self.bit_depth == 16 and 0 < brightest < 4096:
+            depth = 8 if brightest < 256 else 10 if brightest < 1024 else 12
+            _log.warning(
+                f"the 16-bit data peaks at {brightest}, so the sensor may fill only {depth} bits; if so, set "
+                f"bit_depth to {depth} (--bit-depth {depth}), or the frames will read as black"
+            )
+
+
+def _check_length(raw: RawImage, row_bytes: int) -> None:
+    if raw.step < row_bytes or len(raw.data) < raw.step * (raw.height - 1) + row_bytes:
+        raise ValueError(
+            f"a {raw.width}x{raw.height} {raw.encoding[:40]!r} image cannot have step {raw.step} and "
+            f"{len(raw.data)} bytes; check the camera driver"
+        )
+
+
+def _converted(pixels: np.ndarray, conversion: str) -> np.ndarray:
+    import cv2
+
+    native = np.require(pixels, pixels.dtype.newbyteorder("="), ["C_CONTIGUOUS", "ALIGNED"])
+    try:
+        return cv2.cvtColor(native, getattr(cv2, conversion))
+    except cv2.error as error:
+        raise ValueError(f"OpenCV cannot convert this image to grey: {error}") from error
+
+
+@cache
+def _cv_bridge() -> Any:
+    """Return a CvBridge or what went wrong, so that a failing import is not retried on every frame."""
+    try:
+        from cv_bridge import CvBridge
+
+        return CvBridge()
+    except Exception as error:  # Built against another NumPy, it raises more than ImportError.
+        return error
+
+
+def _through_cv_bridge(raw: RawImage) -> Image:
+    advice = f"encoding {raw.encoding[:40]!r} is not built in, so set the camera to mono8; cv_bridge"
+    bridge = _cv_bridge()
+    if isinstance(bridge, Exception):
+        raise ValueError(f"{advice} did not load: {bridge!r}")
+    message = SimpleNamespace(**raw._asdict(), is_bigendian=raw.big_endian)
+    try:
+        return np.asarray(bridge.imgmsg_to_cv2(message, "mono8"), np.uint8).reshape(raw.height, raw.width)
+    except Exception as error:  # It raises its own errors, OpenCV's and NumPy's.
+        raise ValueError(f"{advice} could not convert it: {str(error)[:200]}") from error

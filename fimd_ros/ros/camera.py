@@ -1,0 +1,61 @@
+"""A camera topic: take a frame, decode it, detect, publish."""
+
+import logging
+import time
+
+from rclpy.node import Node
+
+from fimd_ros.config.model import CameraConfig
+from fimd_ros.detection.results import no_detections
+from fimd_ros.recordings.encodings import GreyDecoder
+from fimd_ros.recordings.gaps import GapFinder
+from fimd_ros.ros.failover import FailoverDetector
+from fimd_ros.ros.health import Health
+from fimd_ros.ros.image_feed import ImageFeed
+from fimd_ros.ros.outputs import Outputs
+from fimd_ros.ros.point_formats import FrameInfo
+from fimd_ros.ros.worker import Worker
+from fimd_ros.wire.images import parse_compressed_image, parse_image, read_stamp
+
+
+class Camera(Worker):
+    """Publishes exactly one marker message for every image, whatever the image holds."""
+
+    def __init__(self, node: Node, config: CameraConfig, outputs: Outputs) -> None:
+        super().__init__(config, outputs, Health(config.name, node.resolve_topic_name(config.input_topic)))
+        self._node = node
+        self._detector = FailoverDetector(config, self.health)
+        self._decoder = GreyDecoder()
+        self._gaps = GapFinder()
+        self._feed: ImageFeed | None = None
+        self._last_good = FrameInfo(0, 0, 0)
+
+    def _serve(self) -> None:
+        self._feed = self._feed or ImageFeed(self._node, self.config)
+        for message in self._feed.messages():
+            self._process(message)
+
+    def _release(self) -> None:
+        if self._feed:
+            self._feed.close()
+        self._detector.close()
+
+    def _process(self, message: bytes) -> None:
+        began, config = time.perf_counter(), self.config
+        self._decoder.bit_depth = config.bit_depth
+        try:
+            if config.compressed:
+                stamp_ns, frame_id, _, data = parse_compressed_image(message)
+                frame = self._decoder.from_compressed(data)
+            else:
+                raw = parse_image(message)
+                stamp_ns, frame_id, frame = raw.stamp_ns, raw.frame_id, self._decoder.from_raw(raw)
+            self._last_good = info = FrameInfo(stamp_ns, frame.shape[1], frame.shape[0], frame_id)
+            found = self._detector.detect(frame, config.settings)
+        except Exception as error:  # Whatever went wrong, the tracker still needs this frame's message.
+            self.health.trouble("bad_frames", f"published no points for a bad frame: {error}", logging.ERROR)
+            frame, found, info = None, no_detections(), self._last_good._replace(stamp_ns=read_stamp(message))
+        if lost := self._gaps.lost_before(info.stamp_ns):
+            self._note_gap(lost, info, config.fill_gaps)
+        self.health.counts["disordered_stamps"] = self._gaps.disordered
+        self._publish(found, info, frame, began)

@@ -1,0 +1,62 @@
+"""Keeps a camera detecting when its backend cannot."""
+
+import contextlib
+import logging
+
+from fimd_ros import BackendError, Detections, Detector, Settings
+from fimd_ros.config.model import CameraConfig
+from fimd_ros.detection.frames import Image
+from fimd_ros.recordings.masks import load_mask
+from fimd_ros.ros.health import Health
+
+_log = logging.getLogger(__name__)
+
+
+class FailoverDetector:
+    """The configured backend, with the CPU ready behind it."""
+
+    def __init__(self, config: CameraConfig, health: Health) -> None:
+        self._camera, self._health = config.name, health
+        mask = load_mask(config.mask_file) if config.mask_file else None
+        # Built now, because compiling in flight would lose frames.
+        self._active = self._spare = Detector(config.settings, "auto", mask=mask)
+        if config.backend not in ("auto", self._spare.backend):
+            try:
+                self._active = Detector(
+                    config.settings, config.backend, mask=mask, gpu_device=config.gpu_device
+                )
+            except BackendError as error:
+                self._fall_back(config.backend, error)
+        elif self._spare.backend == "numpy" != config.backend:
+            health.standing_warnings["backend"] = "Numba did not load, so the slow numpy backend is in use"
+        self._show_backend()
+
+    def detect(self, frame: Image, settings: Settings) -> Detections:
+        """Search a frame. If the backend fails, the spare takes over, starting with this frame."""
+        try:
+            if self._active.settings is not settings:
+                self._active.settings = settings
+            return self._active.detect(frame)
+        except BackendError as error:
+            if self._active is self._spare:
+                raise
+            failed = self._active
+            self._fall_back(failed.backend, error)
+            with contextlib.suppress(BackendError):
+                failed.close()
+            return self.detect(frame, settings)
+
+    def close(self) -> None:
+        """Free both backends."""
+        self._active.close()
+        self._spare.close()
+
+    def _fall_back(self, backend: str, error: BackendError) -> None:
+        self._active = self._spare
+        text = f"the {backend} backend failed, so {self._spare.backend} is in use: {error}"
+        _log.warning("%s: %s", self._camera, text)
+        self._health.standing_warnings["backend"] = text
+        self._show_backend()
+
+    def _show_backend(self) -> None:
+        self._health.facts |= {"backend": self._active.backend, "device": self._active.description}

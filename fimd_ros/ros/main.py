@@ -1,0 +1,65 @@
+"""The `detector_node` program: start-up, signals and exit status."""
+
+import gc
+import os
+import signal
+import sys
+from collections.abc import Callable
+from typing import Any
+
+from fimd_ros import BackendError
+
+_BAD_CONFIGURATION = 2
+# A camera thread waits this long for the interpreter while another thread holds it. Python's default is 5 ms.
+_SWITCH_INTERVAL_S = 50e-6
+# Python runs signal handlers only between waits.
+_SIGNAL_POLL_S = 0.25
+
+
+def main() -> int:
+    """Run the node until SIGINT or SIGTERM."""
+    # Nothing needs saving yet, and an exception raised inside a compiler's callback would be swallowed.
+    _on_signals(lambda *_: os._exit(0))
+    # OpenCV's thread pool would only take cores from the flight stack.
+    os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")
+    try:
+        _run()
+    except ImportError as error:
+        print(f"detector_node: error: {error}; source ROS 2 first, or run `make setup`", file=sys.stderr)
+        return _BAD_CONFIGURATION
+    except (ValueError, OSError, BackendError) as error:
+        print(f"detector_node: error: {error}", file=sys.stderr)
+        return _BAD_CONFIGURATION
+    return 0
+
+
+def _run() -> None:
+    from rclpy.executors import SingleThreadedExecutor
+
+    from fimd_ros.ros.node import DetectorNode
+    from fimd_ros.ros.session import ros_context
+
+    stop_signals: list[int] = []
+    with ros_context(sys.argv) as context, DetectorNode(context) as node:
+        executor = SingleThreadedExecutor(context=context)
+        executor.add_node(node)
+        # Later collections then skip the hundreds of thousands of objects that start-up left behind.
+        gc.collect()
+        gc.freeze()
+        sys.setswitchinterval(_SWITCH_INTERVAL_S)
+        _on_signals(lambda number, _: stop_signals.append(number))
+        node.start()
+        while not stop_signals:
+            executor.spin_once(timeout_sec=_SIGNAL_POLL_S)
+        # Ctrl-C under `ros2 launch` arrives twice, and the second must not cut the shutdown short.
+        _on_signals(signal.SIG_IGN)
+        executor.shutdown()
+
+
+def _on_signals(handler: Callable[[int, Any], object] | signal.Handlers) -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, handler)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,106 @@
+"""Shows the configuration as ROS parameters, and checks and applies changes to it."""
+
+import itertools
+import sys
+from collections import defaultdict
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor, SetParametersResult
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+
+from fimd_ros.config.load import node_config
+from fimd_ros.config.model import CAMERA_OPTIONS, NODE_OPTIONS, NodeConfig
+from fimd_ros.detection.options import Option
+
+
+def read_config(node: Node) -> NodeConfig:
+    """Return what the command line and the launch file ask for."""
+    # Only this attribute shows parameters that nobody has declared, such as misspelt ones.
+    given = {name: parameter.value for name, parameter in node._parameter_overrides.items()}
+    return node_config(given, node.get_fully_qualified_name(), _folder_of_relative_paths(given))
+
+
+def _folder_of_relative_paths(given: dict[str, Any]) -> Path:
+    """ROS does not say which file set a parameter, so look for the one that has the named files beside it."""
+    paths = [str(value) for key, value in given.items() if key.endswith(("mask_file", "config_path"))]
+    files = [Path(file) for flag, file in itertools.pairwise(sys.argv) if flag == "--params-file"]
+    relative = [path for path in paths if path and not path.startswith(("/", "~", "$"))]
+    folders = [file.absolute().parent for file in reversed(files)]
+    return next((f for f in folders if all((f / path).exists() for path in relative)), Path.cwd())
+
+
+class LiveParameters:
+    """Declares every parameter. Accepted changes go to `apply(camera, values)`, once per camera."""
+
+    def __init__(self, node: Node, config: NodeConfig, apply: Callable[[str, dict[str, Any]], None]) -> None:
+        self._apply = apply
+        self._options: dict[str, Option] = {}
+        names = ParameterDescriptor(
+            description="The cameras' names, which prefix their parameters.", read_only=True
+        )
+        node.declare_parameter(
+            "cameras", [camera.name for camera in config.cameras], names, ignore_override=True
+        )
+        for key, declared in NODE_OPTIONS.items():
+            self._declare(node, key, declared, getattr(config, key))
+        for camera in config.cameras:
+            for key, declared in CAMERA_OPTIONS.items():
+                self._declare(node, f"{camera.name}.{key}", declared, camera.value_of(key))
+        node.add_pre_set_parameters_callback(self._normalise)
+        node.add_on_set_parameters_callback(self._validate)
+        node.add_post_set_parameters_callback(self._commit)
+
+    def _declare(self, node: Node, name: str, declared: Option, value: Any) -> None:
+        self._options[name] = declared
+        descriptor = ParameterDescriptor(
+            description=declared.description,
+            additional_constraints=declared.expected,
+            read_only=not declared.live,
+            # So that a value of the wrong type reaches `_validate`, which can say what is right.
+            dynamic_typing=declared.live,
+        )
+        if declared.limits and isinstance(value, float):
+            low, high = map(float, declared.limits)
+            descriptor.floating_point_range = [FloatingPointRange(from_value=low, to_value=high)]
+        elif declared.limits:
+            low, high = declared.limits
+            descriptor.integer_range = [IntegerRange(from_value=low, to_value=high, step=1)]
+        node.declare_parameter(name, _ros_value(value), descriptor, ignore_override=True)
+
+    def _read(self, parameter: Parameter) -> Any:
+        return self._options[parameter.name].read(parameter.name, parameter.value)
+
+    def _normalise(self, parameters: list[Parameter]) -> list[Parameter]:
+        """Store 20 as 20.0 for a float, so that a parameter keeps its type."""
+        normalised = []
+        for parameter in parameters:
+            try:
+                normalised.append(Parameter(parameter.name, value=_ros_value(self._read(parameter))))
+            except (KeyError, ValueError):
+                normalised.append(parameter)
+        return normalised
+
+    def _validate(self, parameters: list[Parameter]) -> SetParametersResult:
+        try:
+            for parameter in parameters:
+                if parameter.name in self._options:
+                    self._read(parameter)
+        except ValueError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
+
+    def _commit(self, parameters: list[Parameter]) -> None:
+        changes: defaultdict[str, dict[str, Any]] = defaultdict(dict)
+        for parameter in parameters:
+            if parameter.name in self._options:
+                camera, _, key = parameter.name.partition(".")
+                changes[camera][key] = self._read(parameter)
+        for camera, values in changes.items():
+            self._apply(camera, values)
+
+
+def _ros_value(value: Any) -> Any:
+    return list(value) if isinstance(value, tuple) else value

@@ -1,0 +1,57 @@
+"""Chooses the message that carries points."""
+
+import logging
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from rclpy.type_support import check_is_valid_msg_type
+from sensor_msgs.msg import PointCloud2
+
+from fimd_ros.detection.results import Markers
+from fimd_ros.wire.points import serialize_point_cloud, serialize_uvdar_points
+
+_log = logging.getLogger(__name__)
+
+
+class FrameInfo(NamedTuple):
+    """What a points message says about its frame."""
+
+    stamp_ns: int
+    width: int
+    height: int
+    frame_id: str = ""
+
+
+class PointFormat(NamedTuple):
+    """A message class, and how to serialize points as it."""
+
+    name: str
+    message_class: Any
+    serialize: Callable[[Markers, FrameInfo], bytes]
+
+
+def choose_point_format(message_type: str) -> PointFormat:
+    """Resolve the `message_type` parameter."""
+    if message_type == "pointcloud":
+        return PointFormat(
+            message_type,
+            PointCloud2,
+            lambda points, info: serialize_point_cloud(points, info.stamp_ns, info.frame_id),
+        )
+    try:
+        from uvdar_core.msg import ImagePointsWithCovariancesStamped
+
+        check_is_valid_msg_type(ImagePointsWithCovariancesStamped)
+    except Exception as error:  # A half-built workspace raises rosidl's own errors.
+        problem = (
+            f"uvdar_core's messages did not import ({error}); source the workspace that holds uvdar_core"
+        )
+        if message_type == "uvdar":
+            raise ValueError(f"message_type is uvdar, but {problem}") from error
+        _log.warning("Publishing PointCloud2, which the UVDAR tracker will not hear: %s", problem)
+        return choose_point_format("pointcloud")
+    return PointFormat(
+        "uvdar",
+        ImagePointsWithCovariancesStamped,
+        lambda points, info: serialize_uvdar_points(points, info.stamp_ns, info.width, info.height),
+    )

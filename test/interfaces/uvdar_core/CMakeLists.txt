@@ -1,0 +1,13 @@
+cmake_minimum_required(VERSION 3.16)
+project(uvdar_core)
+
+find_package(ament_cmake REQUIRED)
+find_package(builtin_interfaces REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+
+rosidl_generate_interfaces(${PROJECT_NAME}
+  msg/ImagePointsWithCovariancesStamped.msg
+  msg/Point2DWithCovariance.msg
+  DEPENDENCIES builtin_interfaces
+)
+ament_package()
