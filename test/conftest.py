@@ -1,6 +1,9 @@
 import os
 
+import pytest
 from hypothesis import HealthCheck, settings
+
+from support.parts import require_module
 
 # Set before anything imports rclpy; child processes inherit both.
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
@@ -10,3 +13,21 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def ros(tmp_path):
+    """A real ROS node in this process, and a way to start detectors beside it."""
+    require_module("rclpy")
+    from support.ros import RosBench
+
+    with RosBench(tmp_path) as bench:
+        yield bench
+
+
+@pytest.fixture(scope="session")
+def uvdar_environment(tmp_path_factory):
+    """Environment variables under which the tracker's messages, built for real, import."""
+    from support.colcon import build_uvdar_messages
+
+    return build_uvdar_messages(tmp_path_factory.mktemp("uvdar"))

@@ -10,15 +10,18 @@ from fimd_ros.backends.base import Backend, BackendError
 from fimd_ros.detection.frames import Image, Mask
 from fimd_ros.detection.grouping import group_pixels
 from fimd_ros.detection.results import Detections, MarkerPixels, Markers, SunRuns
-from fimd_ros.detection.subpixel import refine_markers
 from fimd_ros.detection.settings import Settings
+from fimd_ros.detection.subpixel import refine_markers
 
 _INSTALL_NUMBA = "install it with `pip install numba`, or use the numpy backend"
 
 # name: (class, what to do when its module does not import)
 _BACKENDS = {
     "cpu": ("CpuBackend", f"it needs Numba; {_INSTALL_NUMBA}"),
-    "gpu": ("GpuBackend", "it needs PyOpenGL and `apt install libegl1 libgles2`; or use the cpu backend"),
+    "gpu": (
+        "GpuBackend",
+        "it needs PyOpenGL and `apt install libegl1 libgles2 libegl-mesa0 libgl1-mesa-dri`; or use the cpu backend",
+    ),
     "numpy": ("NumpyBackend", "reinstall NumPy"),
     "sequential": ("SequentialBackend", f"it needs Numba; {_INSTALL_NUMBA}"),
 }

@@ -41,11 +41,7 @@ class _Layers:
     def add(self, parameters: Mapping[str, object], origin: str, folder: Path) -> None:
         ours = {key: value for key, value in parameters.items() if not key.startswith(_ROS_OWN)}
         for key, value in ours.items():
-            if (
-                (key == "config_path" or key.endswith(".mask_file"))
-                and isinstance(value, str)
-                and value.strip()
-            ):
+            if (key == "config_path" or key.endswith(".mask_file")) and isinstance(value, str) and value.strip():
                 ours[key] = path = str(expand_path(expand_variables(value, f"{origin}: {key}"), folder))
                 if key == "config_path":
                     self.add_file(Path(path))

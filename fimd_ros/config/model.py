@@ -23,9 +23,7 @@ class CameraConfig:
     input_topic: str = option("", "The camera's images; by default `<name>/image_raw`.", live=False)
     output_topic: str = option("", "Markers; by default `uvdar/<name>/detector/points_seen`.", live=False)
     backend: str = option("auto", "What classifies the pixels.", choices=(*BACKEND_NAMES, "fpga"), live=False)
-    gpu_device: str = option(
-        "", "A GPU's index or part of its name; by default the first real one.", live=False
-    )
+    gpu_device: str = option("", "A GPU's index or part of its name; by default the first real one.", live=False)
     mask_file: str = option("", "An image of the frame's size; pixels below 128 are ignored.", live=False)
     compressed: bool = option(False, "`input_topic` carries CompressedImage instead of Image.", live=False)
     bit_depth: int = option(16, "How many bits of a 16-bit pixel the sensor fills.", (8, 16))
@@ -35,12 +33,8 @@ class CameraConfig:
         choices=("auto", "reliable", "best_effort"),
         live=False,
     )
-    queue_depth: int = option(
-        30, "How many frames may wait before the oldest is lost.", (1, 10_000), live=False
-    )
-    fill_gaps: bool = option(
-        False, "Publish an empty message for each frame that a gap in stamps shows lost."
-    )
+    queue_depth: int = option(30, "How many frames may wait before the oldest is lost.", (1, 10_000), live=False)
+    fill_gaps: bool = option(False, "Publish an empty message for each frame that a gap in stamps shows lost.")
     max_gap_fill: int = option(30, "Longest gap that is filled, in frames; 0 fills none.", (0, 1000))
     link: str = option("", "The URL of the board, for the `fpga` backend.", live=False)
     publish_sun_points: bool = option(True, "Offer the sun topic.", live=False)
@@ -59,9 +53,7 @@ class CameraConfig:
         self._default("sun_output_topic", f"{self.output_topic}/sun")
         self._default("visualization_topic", f"uvdar/{self.name}/detector/detection_visualization")
         if self.backend == "fpga" and not self.link:
-            raise ValueError(
-                f"{self.name}.backend is fpga; set {self.name}.link, such as udp://127.0.0.1:5600"
-            )
+            raise ValueError(f"{self.name}.backend is fpga; set {self.name}.link, such as udp://127.0.0.1:5600")
 
     def value_of(self, key: str) -> Any:
         """Return one of `CAMERA_OPTIONS`."""
@@ -132,9 +124,7 @@ def build_config(given: Mapping[str, Given]) -> NodeConfig:
 
     cameras = []
     for name in names:
-        rule, rest = _split_settings(
-            {k: values[f"{name}.{k}"] for k in CAMERA_OPTIONS if f"{name}.{k}" in values}
-        )
+        rule, rest = _split_settings({k: values[f"{name}.{k}"] for k in CAMERA_OPTIONS if f"{name}.{k}" in values})
         cameras.append(CameraConfig(name=name, settings=Settings(**rule), **rest))
     node_values = {key: values[key] for key in NODE_OPTIONS if key in values}
     return NodeConfig(cameras=tuple(cameras), warnings=tuple(warnings), **node_values)
@@ -149,9 +139,7 @@ def _advice(key: str, known: Mapping[str, Option]) -> str:
 def _camera_names(given: Mapping[str, Given]) -> list[str]:
     if "cameras" not in given:
         sections = [key.partition(".") for key in given]
-        return list(dict.fromkeys(name for name, _, key in sections if key in CAMERA_OPTIONS)) or [
-            DEFAULT_CAMERA
-        ]
+        return list(dict.fromkeys(name for name, _, key in sections if key in CAMERA_OPTIONS)) or [DEFAULT_CAMERA]
     listed = given["cameras"].value
     names = re.split(r"[,\s]+", listed.strip()) if isinstance(listed, str) else listed
     if (

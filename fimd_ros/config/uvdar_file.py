@@ -48,15 +48,11 @@ def uvdar_parameters(document: dict[Any, Any], path: Path) -> tuple[dict[str, ob
             warnings.append(f"{where} is ignored: {_NOT_HONOURED[key]}")
 
     names = []
-    parameters = {
-        key: expanded(key, section[key]) for key in _DETECTOR_KEYS if key in section.keys() & NODE_OPTIONS
-    }
+    parameters = {key: expanded(key, section[key]) for key in _DETECTOR_KEYS if key in section.keys() & NODE_OPTIONS}
     shared = {key: section[key] for key in _FOR_EVERY_CAMERA if key in section}
     for index, camera in enumerate(inputs):
         if not isinstance(camera, dict) or not camera.keys() & CAMERA_OPTIONS:
-            raise ValueError(
-                f"{path}: detector.inputs[{index}] is {camera!r}; give it keys such as input_topic"
-            )
+            raise ValueError(f"{path}: detector.inputs[{index}] is {camera!r}; give it keys such as input_topic")
         names.append(expanded("name", camera.get("name") or f"camera{index}"))
         for key, value in (shared | camera).items():
             if key != "name":

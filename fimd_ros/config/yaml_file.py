@@ -24,9 +24,7 @@ class _TextLoader(yaml.SafeLoader):
         for key, _ in node.value:
             if isinstance(key, yaml.ScalarNode):
                 if key.value in seen:
-                    raise yaml.MarkedYAMLError(
-                        None, None, f"{key.value} is set twice; keep one", key.start_mark
-                    )
+                    raise yaml.MarkedYAMLError(None, None, f"{key.value} is set twice; keep one", key.start_mark)
                 seen.add(key.value)
         return node
 

@@ -2,6 +2,9 @@
 
 from functools import cache
 
+import numpy as np
+from numpy.typing import NDArray
+
 MAX_RADIUS = 10
 
 
@@ -30,3 +33,12 @@ def lower_interior_offsets(radius: int) -> tuple[tuple[int, int], ...]:
         edge = min(abs(dx) for y, dx in ring_offsets(radius) if y == dy)
         offsets += [(dy, dx) for dx in range(1 - edge if dy else 0, edge)]
     return tuple(offsets)
+
+
+def ring_table(radii: tuple[int, ...], stride: int) -> NDArray[np.int64]:
+    """Return a row per radius: the radius, the ring's size, then its offsets in bytes for this row stride."""
+    table = np.zeros((len(radii), 2 + len(ring_offsets(MAX_RADIUS))), np.int64)
+    for row, radius in zip(table, radii, strict=True):
+        offsets = [dy * stride + dx for dy, dx in ring_offsets(radius)]
+        row[: 2 + len(offsets)] = radius, len(offsets), *offsets
+    return table

@@ -32,7 +32,7 @@ def refine_markers(markers: Markers, frame: Image, mask: Mask) -> None:
     """
     height, width = frame.shape
     masked = mask.size > 0
-    levels = np.empty(len(_OFFSETS), np.int64)
+    levels, differences = np.empty(len(_OFFSETS), np.int64), np.empty(5, np.int64)
 
     def visible(x: int, y: int) -> bool:
         return 0 <= x < width and 0 <= y < height and (not masked or bool(mask[y, x]))
@@ -42,16 +42,14 @@ def refine_markers(markers: Markers, frame: Image, mask: Mask) -> None:
 
     def slope(x: int, y: int, dx: int, dy: int) -> np.int64:
         """The median of five parallel differences, which a neighbour on one or two does not move."""
-
-        def across(side: int) -> np.int64:
-            middle_x, middle_y = x + side * dy // 2, y + side * dx // 2
+        for line in range(5):
+            middle_x, middle_y = x + (line - 2) * dy // 2, y + (line - 2) * dx // 2
+            differences[line] = 0
             if visible(middle_x + dx, middle_y + dy) and visible(middle_x - dx, middle_y - dy):
-                return pixel(middle_x + dx, middle_y + dy) - pixel(middle_x - dx, middle_y - dy)
-            return np.int64(0)
-
-        a, b, c, d, e = across(-2), across(-1), across(0), across(1), across(2)
+                differences[line] = pixel(middle_x + dx, middle_y + dy) - pixel(middle_x - dx, middle_y - dy)
+        a, b, c, d, e = differences[0], differences[1], differences[2], differences[3], differences[4]
         f, g = max(min(a, b), min(c, d)), min(max(a, b), max(c, d))
-        return max(min(e, f), min(max(e, f), g))
+        return np.int64(max(min(e, f), min(max(e, f), g)))
 
     for index in range(len(markers)):
         x, y = int(markers[index, 0] + 0.5), int(markers[index, 1] + 0.5)
@@ -70,8 +68,8 @@ def refine_markers(markers: Markers, frame: Image, mask: Mask) -> None:
                 break
             peak, background, inside = max(peak, brightest), brightest, _SHELL_START[shell]
 
-        # With less than half of the spot's height to go by, the plain rule is as good.
-        if 2 * background >= peak + darkest:
+        # With one pixel or under half of the spot's height to go by, the plain rule is as good.
+        if inside <= 1 or 2 * background >= peak + darkest:
             continue
         total = sum_x = sum_y = np.int64(0)
         for k in range(np.uintp(inside)):

@@ -17,7 +17,5 @@ def load_mask(path: str | Path) -> Mask:
     except ValueError as error:
         raise ValueError(f"cannot read the mask {path}: {error}") from error
     if not mask.any():
-        raise ValueError(
-            f"the mask {path} hides every pixel; paint what to keep white ({_KEEP_FROM} or more)"
-        )
+        raise ValueError(f"the mask {path} hides every pixel; paint what to keep white ({_KEEP_FROM} or more)")
     return mask

@@ -22,13 +22,13 @@ class FailoverDetector:
         self._active = self._spare = Detector(config.settings, "auto", mask=mask)
         if config.backend not in ("auto", self._spare.backend):
             try:
-                self._active = Detector(
-                    config.settings, config.backend, mask=mask, gpu_device=config.gpu_device
-                )
+                self._active = Detector(config.settings, config.backend, mask=mask, gpu_device=config.gpu_device)
             except BackendError as error:
                 self._fall_back(config.backend, error)
         elif self._spare.backend == "numpy" != config.backend:
             health.standing_warnings["backend"] = "Numba did not load, so the slow numpy backend is in use"
+        if self._active.description.endswith("software"):
+            health.standing_warnings["backend"] = "the gpu backend renders in software; cpu is faster"
         self._show_backend()
 
     def detect(self, frame: Image, settings: Settings) -> Detections:
@@ -59,4 +59,4 @@ class FailoverDetector:
         self._show_backend()
 
     def _show_backend(self) -> None:
-        self._health.facts |= {"backend": self._active.backend, "device": self._active.description}
+        self._health.facts.update(backend=self._active.backend, device=self._active.description)

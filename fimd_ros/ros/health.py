@@ -26,9 +26,7 @@ class Health:
     def __init__(self, camera: str, source: str) -> None:
         self._camera, self._source = camera, source
         self.facts: dict[str, str] = {}
-        self.counts = dict.fromkeys(
-            ("frames", "bad_frames", "overflows", "gaps", "lost_frames", "filled_frames"), 0
-        )
+        self.counts = dict.fromkeys(("frames", "bad_frames", "overflows", "gaps", "lost_frames", "filled_frames"), 0)
         self.standing_warnings: dict[str, str] = {}
         self._troubles: dict[str, str] = {}
         self._throttles: dict[str, Throttle] = {}
@@ -69,11 +67,7 @@ class Health:
             **counts,
         }
         return DiagnosticStatus(
-            level=DiagnosticStatus.ERROR
-            if blind
-            else DiagnosticStatus.WARN
-            if problems
-            else DiagnosticStatus.OK,
+            level=DiagnosticStatus.ERROR if blind else DiagnosticStatus.WARN if problems else DiagnosticStatus.OK,
             name=f"{node_name}: {self._camera}",
             message="; ".join(problems).replace("\0", "") or "OK",
             hardware_id=self._source,

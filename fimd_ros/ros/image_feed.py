@@ -1,6 +1,5 @@
 """Takes serialized images straight from the middleware, on the calling thread."""
 
-from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
@@ -15,6 +14,7 @@ from sensor_msgs.msg import CompressedImage, Image
 from fimd_ros.config.model import CameraConfig
 
 _WAIT_NS = 100_000_000
+_OVERLAP_NS = 1_000_000_000
 
 
 class _KeepExecutorOut(ReentrantCallbackGroup):
@@ -26,17 +26,15 @@ class ImageFeed:
     """Bypasses rclpy's executor, which rebuilds its wait set in Python for every message.
 
     Only a reliable subscription gets lost fragments resent, and only a best-effort one hears a best-effort
-    camera. So `auto` holds both until the reliable one delivers, and both again when that one has no camera.
+    camera. So `auto` keeps a best-effort standby for as long as the reliable one has no camera.
     """
 
     def __init__(self, node: Node, config: CameraConfig) -> None:
         self._node, self._config = node, config
         only_best_effort = config.reliability == "best_effort"
-        self._main = self._subscribe(
-            ReliabilityPolicy.BEST_EFFORT if only_best_effort else ReliabilityPolicy.RELIABLE
-        )
+        self._main = self._subscribe(ReliabilityPolicy.BEST_EFFORT if only_best_effort else ReliabilityPolicy.RELIABLE)
         self._standby: Subscription | None = None
-        self._taken_on_standby: deque[int] = deque(maxlen=config.queue_depth)
+        self._standby_reached = -1
         self._wait_set = rclpy_implementation.WaitSet(2, 0, 0, 0, 0, 0, node.context.handle)
         self._add_standby_if_needed()
 
@@ -51,15 +49,15 @@ class ImageFeed:
         if taken := self._take(self._main):
             message, sent_at = taken
             self._drop_standby()
-            # Both subscriptions may have received it, and it must not be repeated or follow a later frame.
-            if self._taken_on_standby and self._taken_on_standby[0] <= sent_at <= self._taken_on_standby[-1]:
-                return
-            self._taken_on_standby.clear()
-            yield message
+            # The standby may have had this frame or a later one, and the tracker must see neither repeat nor swap.
+            if not 0 <= self._standby_reached - sent_at < _OVERLAP_NS:
+                yield message
         elif self._standby and (taken := self._take(self._standby)):
-            message, sent_at = taken
-            self._taken_on_standby.append(sent_at)
-            yield message
+            if self._main_hears_everyone():
+                self._drop_standby()
+            else:
+                message, self._standby_reached = taken
+                yield message
         else:
             self._add_standby_if_needed()
 
@@ -84,11 +82,12 @@ class ImageFeed:
         return None if taken is None else (taken[0], taken[1]["source_timestamp"])
 
     def _add_standby_if_needed(self) -> None:
-        if self._config.reliability != "auto" or self._standby:
-            return
-        heard = self._main.get_publisher_count()
-        if not heard or heard < self._node.count_publishers(self._main.topic_name):
+        if self._config.reliability == "auto" and not self._standby and not self._main_hears_everyone():
             self._standby = self._subscribe(ReliabilityPolicy.BEST_EFFORT)
+
+    def _main_hears_everyone(self) -> bool:
+        heard: int = self._main.get_publisher_count()
+        return heard > 0 and heard >= self._node.count_publishers(self._main.topic_name)
 
     def _drop_standby(self) -> None:
         if self._standby:

@@ -77,9 +77,7 @@ class DetectorNode(Node):
         statuses = [worker.health.report(name) for worker in self._workers.values()]
         if self._warnings:
             text = "; ".join(self._warnings)
-            statuses.append(
-                DiagnosticStatus(level=DiagnosticStatus.WARN, name=f"{name}: configuration", message=text)
-            )
+            statuses.append(DiagnosticStatus(level=DiagnosticStatus.WARN, name=f"{name}: configuration", message=text))
         report = DiagnosticArray(status=statuses)
         report.header.stamp = self.get_clock().now().to_msg()
         self._diagnostics.publish(report)

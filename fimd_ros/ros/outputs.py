@@ -38,9 +38,7 @@ class Outputs:
         """Publish the one message that the tracker gets for a frame."""
         self._markers.publish(self._serialize(found.markers, info))
 
-    def publish_extras(
-        self, found: Detections, info: FrameInfo, frame: Image | None, config: CameraConfig
-    ) -> None:
+    def publish_extras(self, found: Detections, info: FrameInfo, frame: Image | None, config: CameraConfig) -> None:
         """Publish the sun and a picture, to whoever listens. With no frame, it is drawn on black."""
         if self._sun and self._sun.get_subscription_count():
             points = point_markers(sun_points(found.sun_runs, config.sun_grid))

@@ -38,12 +38,8 @@ class LiveParameters:
     def __init__(self, node: Node, config: NodeConfig, apply: Callable[[str, dict[str, Any]], None]) -> None:
         self._apply = apply
         self._options: dict[str, Option] = {}
-        names = ParameterDescriptor(
-            description="The cameras' names, which prefix their parameters.", read_only=True
-        )
-        node.declare_parameter(
-            "cameras", [camera.name for camera in config.cameras], names, ignore_override=True
-        )
+        names = ParameterDescriptor(description="The cameras' names, which prefix their parameters.", read_only=True)
+        node.declare_parameter("cameras", [camera.name for camera in config.cameras], names, ignore_override=True)
         for key, declared in NODE_OPTIONS.items():
             self._declare(node, key, declared, getattr(config, key))
         for camera in config.cameras:

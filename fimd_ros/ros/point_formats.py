@@ -43,9 +43,7 @@ def choose_point_format(message_type: str) -> PointFormat:
 
         check_is_valid_msg_type(ImagePointsWithCovariancesStamped)
     except Exception as error:  # A half-built workspace raises rosidl's own errors.
-        problem = (
-            f"uvdar_core's messages did not import ({error}); source the workspace that holds uvdar_core"
-        )
+        problem = f"uvdar_core's messages did not import ({error}); source the workspace that holds uvdar_core"
         if message_type == "uvdar":
             raise ValueError(f"message_type is uvdar, but {problem}") from error
         _log.warning("Publishing PointCloud2, which the UVDAR tracker will not hear: %s", problem)

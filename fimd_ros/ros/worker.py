@@ -59,9 +59,7 @@ class Worker(ABC):
         self._outputs.publish_markers(found, info)
         self.health.frame_done(time.perf_counter() - began)
         if found.overflowed:
-            self.health.trouble(
-                "overflows", "a frame held more points than its limits allow; some were left out"
-            )
+            self.health.trouble("overflows", "a frame held more points than its limits allow; some were left out")
         self._outputs.publish_extras(found, info, frame, self.config)
 
     def _note_gap(self, lost_stamps: Sequence[int], info: FrameInfo, fill: bool) -> None:

@@ -108,9 +108,7 @@ class Scene:
                     sway,
                     random.uniform(0, math.tau, (self.leds, 2)),
                 )
-        raise ValueError(
-            f"{self.leds} LEDs do not fit {self.width}x{self.height}; use fewer or a larger frame"
-        )
+        raise ValueError(f"{self.leds} LEDs do not fit {self.width}x{self.height}; use fewer or a larger frame")
 
 
 def add_spot(light: NDArray[np.float32], x: float, y: float, peak: float, sigma: float) -> None:

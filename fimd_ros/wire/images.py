@@ -52,9 +52,7 @@ def parse_image(message: Serialized) -> RawImage:
         step, size = layout.two_words(message, at)
     except (struct.error, IndexError):
         raise _cut_short(message) from None
-    return RawImage(
-        stamp_ns, frame_id, width, height, encoding, big_endian, step, _bytes(message, at + 8, size)
-    )
+    return RawImage(stamp_ns, frame_id, width, height, encoding, big_endian, step, _bytes(message, at + 8, size))
 
 
 def parse_compressed_image(message: Serialized) -> CompressedImage:
@@ -84,9 +82,7 @@ def serialize_image(pixels: Image, stamp_ns: int, frame_id: str = "") -> bytes:
     encoding = cdr.padded(cdr.string("mono8" if pixels.ndim == 2 else "bgr8") + b"\0")
     sizes = struct.pack("<II", pixels.size // height, pixels.size)
     data = pixels.data if pixels.flags.c_contiguous else pixels.tobytes()
-    return b"".join(
-        [cdr.header(stamp_ns, frame_id), struct.pack("<II", height, width), encoding, sizes, data]
-    )
+    return b"".join([cdr.header(stamp_ns, frame_id), struct.pack("<II", height, width), encoding, sizes, data])
 
 
 def _header(message: Serialized) -> tuple[_Layout, int, str, int]:

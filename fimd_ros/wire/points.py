@@ -29,6 +29,4 @@ def serialize_point_cloud(markers: Markers, stamp_ns: int, frame_id: str) -> byt
     shape = struct.pack("<II", 1, len(markers))
     steps = struct.pack("<?3xIII", False, _POINT_BYTES, size, size)
     is_dense = b"\1"
-    return b"".join(
-        [cdr.header(stamp_ns, frame_id), shape, _CLOUD_FIELDS, steps, markers.tobytes(), is_dense]
-    )
+    return b"".join([cdr.header(stamp_ns, frame_id), shape, _CLOUD_FIELDS, steps, markers.tobytes(), is_dense])

@@ -1,5 +1,6 @@
 import ctypes
 import mmap
+import re
 
 import numpy as np
 import pytest
@@ -8,34 +9,16 @@ from hypothesis import settings as hypothesis_settings
 
 from fimd_ros import Detector, Settings
 from fimd_ros.simulation.worst_cases import crowded_frames
-from support.cases import assert_same_detections, detection_cases
-from support.parts import REAL_FRAME_NAMES, real_frame, require_module
+from support.cases import assert_equals_numpy, assert_same_detections, detection_cases
+from support.parts import require_module, run_python
 
 require_module("numba")
-
-
-def assert_equals_numpy(frame, settings, mask=None):
-    expected = Detector(settings, "numpy", mask=mask).detect(frame)
-    assert_same_detections(Detector(settings, "cpu", mask=mask).detect(frame), expected)
 
 
 @hypothesis_settings(max_examples=600)
 @given(detection_cases())
 def test_equals_numpy(case):
-    assert_equals_numpy(*case)
-
-
-@pytest.mark.parametrize("name", REAL_FRAME_NAMES)
-@pytest.mark.parametrize("masked", [False, True])
-def test_equals_numpy_on_real_frames(name, masked):
-    mask = real_frame("mask_752x480.png") if masked else None
-    assert_equals_numpy(real_frame(name), Settings(threshold=60, threshold_diff=30, subpixel=True), mask)
-
-
-@pytest.mark.parametrize("name", crowded_frames(1, 1))
-@pytest.mark.parametrize("radii", [(1,), (3, 5)])
-def test_equals_numpy_on_crowded_frames(name, radii):
-    assert_equals_numpy(crowded_frames(301, 90)[name], Settings(radii=radii, min_sun_marker_distance=4))
+    assert_equals_numpy("cpu", *case)
 
 
 @pytest.mark.parametrize("width", [1, 20, 127, 128, 129, 159, 161, 752])
@@ -50,7 +33,7 @@ def test_never_reads_outside_the_frame(width, flush_left):
     for content in crowded_frames(width, height).values():
         frame[:] = content
         for mask in (None, np.random.default_rng(0).random(frame.shape) < 0.99):
-            assert_equals_numpy(frame, Settings(radii=(10, 1, 5), subpixel=True), mask)
+            assert_equals_numpy("cpu", frame, Settings(radii=(10, 1, 5), subpixel=True), mask)
 
 
 def test_new_settings_sizes_and_layouts_compile_nothing():
@@ -62,3 +45,47 @@ def test_new_settings_sizes_and_layouts_compile_nothing():
             detector.settings = settings = Settings(threshold=radius, threshold_diff=radius, radii=(radius,))
             assert_same_detections(detector.detect(view), Detector(settings, "numpy").detect(view))
     assert len(classify.detect.signatures) == 1
+
+
+AGREES_WITH_NUMPY = """
+    from hypothesis import given, settings
+    from fimd_ros import Detector
+    from support.cases import assert_equals_numpy, detection_cases
+
+    @settings(derandomize=True, database=None, deadline=None, max_examples=150)
+    @given(detection_cases())
+    def check(case):
+        assert_equals_numpy("cpu", *case)
+
+    print(Detector().description)
+    check()
+"""
+
+
+def test_equals_numpy_on_a_generic_cpu(tmp_path):
+    result = run_python(AGREES_WITH_NUMPY, NUMBA_CPU_NAME="generic", NUMBA_CACHE_DIR=tmp_path)
+    assert "128-bit" in result.stdout
+
+
+def test_compiles_to_neon_for_a_raspberry_pi(tmp_path):
+    result = run_python(
+        """
+        import re
+        import llvmlite.binding as llvm
+        from fimd_ros.backends.kernels.classify import detect
+
+        llvm.initialize_all_targets()
+        llvm.initialize_all_asmprinters()
+        source = detect.inspect_llvm(detect.signatures[0])
+        # On an x86 host LLVM specialises Numba's reference counting, and nothing else may be tied to x86.
+        assert not re.search(r"llvm.x86.(?!atomic)", source)
+        source = source.replace("llvm.x86.atomic", "external.atomic")
+        module = llvm.parse_assembly(re.sub(r"target (triple|datalayout) = .*", "", source))
+        machine = llvm.Target.from_triple("aarch64-unknown-linux-gnu").create_target_machine("cortex-a72", opt=3)
+        print(machine.emit_assembly(module))
+        """,
+        NUMBA_CPU_NAME="generic",
+        NUMBA_CACHE_DIR=tmp_path,
+    )
+    for instruction in ("umax", "umin", "uqsub"):
+        assert re.search(rf"\b{instruction}\s+v\d+\.16b", result.stdout)

@@ -21,10 +21,7 @@ def verdict(frame, x, y, settings):
         ring = [int(frame[y + dy, x + dx]) for dy, dx in ring_offsets(radius)]
         if centre - max(ring) > settings.threshold_diff:
             return "marker"
-        if (
-            settings.detect_sun_points
-            and settings.threshold_sun <= centre <= min(ring) + settings.threshold_diff
-        ):
+        if settings.detect_sun_points and settings.threshold_sun <= centre <= min(ring) + settings.threshold_diff:
             return "sun"
     return None
 

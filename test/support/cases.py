@@ -3,7 +3,7 @@
 import numpy as np
 from hypothesis import strategies as st
 
-from fimd_ros import Settings
+from fimd_ros import Detector, Settings
 
 rule_settings = st.builds(
     Settings,
@@ -43,9 +43,7 @@ def detection_cases(draw, settings=rule_settings):
     frame = np.full((height, width), random.choice([0, random.choice(levels)]), np.uint8)
     for _ in range(random.integers(6)):
         top, left = random.integers(height), random.integers(width)
-        frame[top : top + random.integers(1, 40), left : left + random.integers(1, 150)] = random.choice(
-            levels
-        )
+        frame[top : top + random.integers(1, 40), left : left + random.integers(1, 150)] = random.choice(levels)
     specks = random.random(frame.shape) < draw(st.sampled_from([0.003, 0.02, 0.1, 1.0]))
     frame[specks] = random.choice(levels, specks.sum())
 
@@ -58,7 +56,11 @@ def detection_cases(draw, settings=rule_settings):
 
 def assert_same_detections(found, expected):
     for name in ("marker_pixels", "sun_runs", "markers"):
-        np.testing.assert_array_equal(
-            getattr(found, name), getattr(expected, name), err_msg=name, strict=True
-        )
+        np.testing.assert_array_equal(getattr(found, name), getattr(expected, name), err_msg=name, strict=True)
     assert found.overflowed == expected.overflowed
+
+
+def assert_equals_numpy(backend, frame, settings, mask=None):
+    expected = Detector(settings, "numpy", mask=mask).detect(frame)
+    with Detector(settings, backend, mask=mask) as detector:
+        assert_same_detections(detector.detect(frame), expected)

@@ -3,10 +3,15 @@
 import importlib
 import json
 import os
+import subprocess
+import sys
+import textwrap
 from pathlib import Path
 
 import cv2
 import pytest
+
+from fimd_ros import BackendError, Detector
 
 ROOT = Path(__file__).resolve().parents[2]
 REAL_FRAMES = ROOT.parent / "shared" / "frames"
@@ -39,3 +44,21 @@ def real_frame(name):
 
 def expected_result(name):
     return json.loads(real_frame_path("expected.json").read_text())[name]
+
+
+def require_gl():
+    try:
+        Detector(backend="gpu").close()
+    except BackendError as error:
+        missing(f"{error}. To test it: apt install libegl1 libgles2 libegl-mesa0 libgl1-mesa-dri")
+
+
+def run_python(code, *arguments, **environment):
+    """Run code in a new interpreter, for what can only be decided once per process."""
+    command = [sys.executable, "-c", textwrap.dedent(code), *map(str, arguments)]
+    environment = {**os.environ, **environment}
+    paths = os.pathsep.join([str(ROOT), str(ROOT / "test"), environment.get("PYTHONPATH", "")])
+    environment = {**{name: str(value) for name, value in environment.items()}, "PYTHONPATH": paths}
+    result = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300)
+    assert result.returncode == 0, result.stderr
+    return result

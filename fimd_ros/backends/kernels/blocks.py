@@ -15,21 +15,10 @@ from fimd_ros.backends.kernels.vectors import (
     saturating_subtract,
     word_at,
 )
-from fimd_ros.detection.ring import MAX_RADIUS, ring_offsets
 
 CHUNK = 4 * LANES
-ALL_LANES = (1 << LANES) - 1
 
 Words = NDArray[np.int64]
-
-
-def ring_table(radii: tuple[int, ...], stride: int) -> Words:
-    """Return a row per radius: the radius, the ring's size, then its offsets in bytes for this row stride."""
-    table = np.zeros((len(radii), 2 + len(ring_offsets(MAX_RADIUS))), np.int64)
-    for row, radius in zip(table, radii, strict=True):
-        offsets = [dy * stride + dx for dy, dx in ring_offsets(radius)]
-        row[: 2 + len(offsets)] = radius, len(offsets), *offsets
-    return table
 
 
 @inlined

@@ -6,7 +6,7 @@ from numba import types
 from fimd_ros.backends.kernels.blocks import CHUNK, Words, any_bright, ring_verdicts
 from fimd_ros.backends.kernels.compiler import FRAME, TABLE, inlined, kernel
 from fimd_ros.backends.kernels.grouping import GROUPING_ARGUMENTS, find_markers
-from fimd_ros.backends.kernels.vectors import LANES, first_lane, lanes_at_least, load, splat, word_at
+from fimd_ros.backends.kernels.vectors import LANES, address_of, first_lane, lanes_at_least, load, splat, word_at
 from fimd_ros.detection.frames import Image
 from fimd_ros.detection.results import MarkerPixels, Markers, SunRuns
 
@@ -37,11 +37,11 @@ def _scan(
     height, span = frame.shape
     bright_level, difference, sun_level = splat(threshold), splat(threshold_diff), splat(min(threshold_sun, 255))
     sun_allowed = 0 if threshold_sun == NO_SUN else -1
-    first_ring, first_mask_ring = np.int64(rings.ctypes.data), np.int64(mask_rings.ctypes.data)
+    first_ring, first_mask_ring = address_of(rings), address_of(mask_rings)
     pixel_count = run_count = 0
 
     for y in range(height):
-        row = np.int64(frame.ctypes.data) + y * frame.strides[0]
+        row = address_of(frame) + y * frame.strides[0]
         run_end = -1
         chunk = 0
         while chunk < width:
@@ -61,7 +61,7 @@ def _scan(
                     if state == HIDDEN:
                         continue
                     if state == PARTLY_HIDDEN:
-                        mask_row = np.int64(mask.ctypes.data) + y * span
+                        mask_row = address_of(mask) + y * span
                         undecided &= lanes_at_least(load(mask_row + start), splat(1)) >> (x - start)
                 sunny = sun_allowed & (lanes_at_least(centres, sun_level) >> (x - start))
 
@@ -149,7 +149,17 @@ def detect(
     pixel_room, run_room: scratch space for the most that a frame of this size can hold.
     """
     pixel_count, run_count = _scan(
-        frame, width, threshold, threshold_diff, threshold_sun, rings, mask, mask_rings, mask_blocks, pixel_room, run_room
+        frame,
+        width,
+        threshold,
+        threshold_diff,
+        threshold_sun,
+        rings,
+        mask,
+        mask_rings,
+        mask_blocks,
+        pixel_room,
+        run_room,
     )
     pixels, runs = _first_rows(pixel_room, pixel_count), _first_rows(run_room, run_count)
     markers, overflowed = find_markers(pixels, runs, sun_distance, merge_distance, max_points)

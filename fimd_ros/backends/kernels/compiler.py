@@ -15,7 +15,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 FRAME = types.Array(types.uint8, 2, "A", readonly=True)
 TABLE = types.int32[:, ::1]
 
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INLINED: dict[str, Any] = {**_OPTIONS, "forceinline": True, "no_cpython_wrapper": True}
 _log = logging.getLogger(__name__)
 
 if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
@@ -64,4 +65,4 @@ def _compile_cached(function: Callable[..., Any], argument_types: tuple[Any, ...
 
 def inlined(function: Function) -> Function:
     """Compile a function into the kernels that call it."""
-    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_INLINED)(function))

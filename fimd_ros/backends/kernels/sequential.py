@@ -9,7 +9,15 @@ from numba import types
 
 from fimd_ros.backends.kernels.blocks import CHUNK, Words, any_bright, ring_verdicts
 from fimd_ros.backends.kernels.compiler import kernel
-from fimd_ros.backends.kernels.vectors import LANES, first_lane, lanes_at_least, load, saturating_subtract, splat
+from fimd_ros.backends.kernels.vectors import (
+    LANES,
+    address_of,
+    first_lane,
+    lanes_at_least,
+    load,
+    saturating_subtract,
+    splat,
+)
 from fimd_ros.detection.frames import Image
 
 _WORDS = types.int64[::1]
@@ -36,7 +44,7 @@ def scan(
     peaks = np.empty(min(marker_limit, width * height), np.int64)
     sun_points = np.empty(min(sun_limit, width * height), np.int64)
     peak_count = sun_count = 0
-    base, radius = np.int64(image.ctypes.data), ring[0]
+    base, radius = address_of(image), ring[0]
     bright_level, difference, sun_level = splat(threshold + 1), splat(threshold_diff), splat(threshold_sun)
 
     for y in range(radius, height - radius if threshold < 255 else 0):
@@ -50,7 +58,7 @@ def scan(
             sunny = bright & lanes_at_least(centres, sun_level) if detect_sun else 0
             markers = sun = 0
             if bright:
-                markers, sun = ring_verdicts(base + at, np.int64(ring.ctypes.data), 0, 0, bright, sunny, difference)
+                markers, sun = ring_verdicts(base + at, address_of(ring), 0, 0, bright, sunny, difference)
             if sun_count == sun_limit:
                 # With the list full, Alg. 4 stops at any pixel that so much as begins the sun test.
                 sun = sunny & lanes_at_least(load(base + at + ring[2]), saturating_subtract(centres, difference))
@@ -67,7 +75,7 @@ def scan(
             for offset in interior:
                 index = np.uintp(at + offset)
                 if image[index] > peak:
-                    peak, peak_at = np.int64(image[index]), at + offset
+                    peak, peak_at = image[index], at + offset
                 image[index] = 0
             if is_marker:
                 peaks[peak_count] = peak_at * 256 + peak

@@ -57,6 +57,16 @@ def _call(builder: Any, name: str, *values: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
 
 
+def _address_of(typing: Any, array: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.ptrtoint(context.make_array(array)(context, builder, values[0]).data, _WORD)
+
+    return _integer(array), emit
+
+
+address_of: Any = intrinsic(_address_of)
+
+
 @_operation(_vector(_integer))
 def load(builder: Any, address: Any) -> Any:
     return builder.load(builder.inttoptr(address, _BYTES.as_pointer()), align=1)

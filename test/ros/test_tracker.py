@@ -1,0 +1,75 @@
+"""The tracker's own message type, built with colcon. It loads only in processes that start with it sourced."""
+
+import json
+
+import numpy as np
+
+from fimd_ros.simulation.scene import Scene
+from support.parts import require_module, run_python
+
+require_module("rclpy")
+
+from rclpy.qos import QoSProfile
+from sensor_msgs.msg import Image
+
+from fimd_ros.wire.images import serialize_image
+from support.ros import PERIOD_NS, START_NS, wait_until
+
+TRACKER = """
+import json, sys, time, rclpy
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from uvdar_core.msg import ImagePointsWithCovariancesStamped as Points
+
+def show(message):
+    stamp = message.stamp.sec * 10**9 + message.stamp.nanosec
+    points = [(point.x, point.y) for point in message.points]
+    print(json.dumps([stamp, message.image_width, message.image_height, points]), flush=True)
+
+rclpy.init(args=[])
+node = rclpy.create_node("tracker", namespace=sys.argv[1])
+qos = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
+subscription = node.create_subscription(Points, "uvdar/camera/detector/points_seen", show, qos)
+while not subscription.get_publisher_count():
+    time.sleep(0.01)
+print("listening", flush=True)
+rclpy.spin(node)
+"""
+
+
+def test_the_tracker_reads_every_blinking_code_without_a_wrong_bit(ros, uvdar_environment):
+    scene, frames = Scene(leds=12), 150
+    ros.detector({"message_type": "auto"}, environment=uvdar_environment)
+    tracker = ros.start("-c", TRACKER, ros.namespace, environment=uvdar_environment)
+    bluefox = ros.node.create_publisher(Image, "camera/image_raw", QoSProfile(depth=1))
+    tracker.wait_for_log("listening")
+    wait_until(bluefox.get_subscription_count, "the detector")
+    ros.settle()
+    for index in range(frames):
+        bluefox.publish(serialize_image(scene.render(index), START_NS + index * PERIOD_NS))
+        wait_until(lambda index=index: tracker.log.count("]\n") > index, f"frame {index}")
+
+    messages = [json.loads(line) for line in tracker.log.splitlines()[1:]]
+    assert [message[:3] for message in messages] == [[START_NS + n * PERIOD_NS, 752, 480] for n in range(frames)]
+    seen = [np.reshape(message[3], (-1, 2)) for message in messages]
+    for led in range(scene.leds):
+        distances = (np.hypot(*(points - scene.positions(index)[led]).T) for index, points in enumerate(seen))
+        assert "".join(str((each < 1).sum()) for each in distances) == scene.code(led) * 15
+    assert [len(points) for points in seen] == [scene.lit(index).sum() for index in range(frames)]
+
+
+def test_our_bytes_are_what_rclpy_would_send(uvdar_environment):
+    code = """
+        import numpy as np
+        from uvdar_core.msg import ImagePointsWithCovariancesStamped, Point2DWithCovariance
+        from fimd_ros.wire.points import POINT_FIELDS, serialize_uvdar_points
+        from support.serialization import assert_serialized_like_rclpy
+
+        for count in (0, 1, 2, 100):
+            markers = np.random.default_rng(count).random((count, 6))
+            points = [Point2DWithCovariance(**dict(zip(POINT_FIELDS, row))) for row in markers.tolist()]
+            message = ImagePointsWithCovariancesStamped(image_width=752, image_height=480, points=points)
+            message.stamp.sec, message.stamp.nanosec = 12, 34
+            assert_serialized_like_rclpy(serialize_uvdar_points(markers, 12_000_000_034, 752, 480), message)
+            print(count)
+    """
+    assert run_python(code, **uvdar_environment).stdout.split() == ["0", "1", "2", "100"]
