@@ -22,10 +22,13 @@ setup(
         (f"{SHARE}/shaders", glob("shaders/*.*")),
     ],
     install_requires=[
+        "backports.zstd; python_version < '3.14'",
+        "lz4",
         "matplotlib",
         "numba>=0.59",
         "numpy>=1.26",
         "opencv-python-headless>=4.6",
+        "Pillow",
         "PyOpenGL>=3.1.7",
         "pyserial>=3.5",
         "PyYAML",

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fimd_ros.detection.frames import Image, check_frame_size
-from fimd_ros.wire.images import RawImage
+from fimd_ros.wire.images import CompressedImage, RawImage
 
 _log = logging.getLogger(__name__)
 
@@ -31,6 +31,10 @@ class GreyDecoder:
         self.bit_depth = bit_depth
         self._depth_judged = False
 
+    def from_message(self, message: RawImage | CompressedImage) -> Image:
+        """Decode either kind of image message."""
+        return self.from_raw(message) if isinstance(message, RawImage) else self.from_compressed(message.data)
+
     def from_raw(self, raw: RawImage) -> Image:
         """Decode an Image. For mono8 the result is a view of the message."""
         check_frame_size(raw.width, raw.height)
@@ -46,18 +50,10 @@ class GreyDecoder:
         return self.from_grey(_converted(np.ndarray(shape, dtype, raw.data, 0, strides), conversion))
 
     def from_compressed(self, data: bytes | memoryview) -> Image:
-        """Decode the bytes of an image file. Their content tells the format, whatever it is called."""
-        import cv2
+        """Decode the bytes of an image file."""
+        from fimd_ros.recordings.compressed import decode_image_file
 
-        flags = cv2.IMREAD_GRAYSCALE | cv2.IMREAD_ANYDEPTH | cv2.IMREAD_IGNORE_ORIENTATION
-        try:
-            pixels = cv2.imdecode(np.frombuffer(data, np.uint8), flags)
-        except cv2.error:
-            pixels = None
-        if pixels is None:
-            raise ValueError(f"these {len(data)} bytes are damaged, or not PNG, JPEG, BMP, PGM or TIFF")
-        check_frame_size(pixels.shape[1], pixels.shape[0])
-        return self.from_grey(pixels)
+        return self.from_grey(decode_image_file(data))
 
     def from_grey(self, pixels: np.ndarray) -> Image:
         """Scale 16-bit grey by the sensor's bit depth; pass 8-bit through."""

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from fimd_ros.detection.frames import Image
 
+NOMINAL_FPS = 60.0
+
 
 @dataclass(frozen=True)
 class Frame:
@@ -13,6 +15,7 @@ class Frame:
     stream: the camera that it belongs to: the bag's topic, or "" for image files and simulated scenes.
     stamp_ns: when it was taken, where the recording says.
     image: None where the frame is unreadable; `error` then says why.
+    message: the ROS 2 message as it was recorded, where there is one.
     """
 
     source: str
@@ -20,3 +23,5 @@ class Frame:
     stamp_ns: int | None
     image: Image | None
     error: str = ""
+    frame_id: str = ""
+    message: bytes | None = None

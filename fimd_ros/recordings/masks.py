@@ -4,6 +4,7 @@ from pathlib import Path
 
 from fimd_ros.detection.frames import Mask
 from fimd_ros.recordings.encodings import GreyDecoder
+from fimd_ros.recordings.image_files import read_bounded
 
 _KEEP_FROM = 128
 
@@ -11,7 +12,7 @@ _KEEP_FROM = 128
 def load_mask(path: str | Path) -> Mask:
     """Return which pixels to keep: those of grey level 128 and up."""
     try:
-        mask = GreyDecoder().from_compressed(Path(path).expanduser().read_bytes()) >= _KEEP_FROM
+        mask = GreyDecoder().from_compressed(read_bounded(Path(path).expanduser())) >= _KEEP_FROM
     except OSError as error:
         raise ValueError(f"cannot read the mask {path}: {error.strerror}; check the path") from error
     except ValueError as error:

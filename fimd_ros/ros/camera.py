@@ -44,13 +44,9 @@ class Camera(Worker):
         began, config = time.perf_counter(), self.config
         self._decoder.bit_depth = config.bit_depth
         try:
-            if config.compressed:
-                stamp_ns, frame_id, _, data = parse_compressed_image(message)
-                frame = self._decoder.from_compressed(data)
-            else:
-                raw = parse_image(message)
-                stamp_ns, frame_id, frame = raw.stamp_ns, raw.frame_id, self._decoder.from_raw(raw)
-            self._last_good = info = FrameInfo(stamp_ns, frame.shape[1], frame.shape[0], frame_id)
+            parsed = parse_compressed_image(message) if config.compressed else parse_image(message)
+            frame = self._decoder.from_message(parsed)
+            self._last_good = info = FrameInfo(parsed.stamp_ns, frame.shape[1], frame.shape[0], parsed.frame_id)
             found = self._detector.detect(frame, config.settings)
         except Exception as error:  # Whatever went wrong, the tracker still needs this frame's message.
             self.health.trouble("bad_frames", f"published no points for a bad frame: {error}", logging.ERROR)

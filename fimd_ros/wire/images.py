@@ -6,6 +6,9 @@ from typing import NamedTuple
 from fimd_ros.detection.frames import Image
 from fimd_ros.wire import cdr
 
+IMAGE_TYPE = "sensor_msgs/msg/Image"
+COMPRESSED_IMAGE_TYPE = "sensor_msgs/msg/CompressedImage"
+
 Serialized = bytes | memoryview
 
 
@@ -80,9 +83,14 @@ def serialize_image(pixels: Image, stamp_ns: int, frame_id: str = "") -> bytes:
     """Serialize a grey (height, width) array as mono8, or a (height, width, 3) one as bgr8."""
     height, width = pixels.shape[:2]
     encoding = cdr.padded(cdr.string("mono8" if pixels.ndim == 2 else "bgr8") + b"\0")
-    sizes = struct.pack("<II", pixels.size // height, pixels.size)
+    sizes = struct.pack("<II", pixels.size // max(height, 1), pixels.size)
     data = pixels.data if pixels.flags.c_contiguous else pixels.tobytes()
     return b"".join([cdr.header(stamp_ns, frame_id), struct.pack("<II", height, width), encoding, sizes, data])
+
+
+def serialize_compressed_image(data: bytes, image_format: str, stamp_ns: int, frame_id: str = "") -> bytes:
+    """Serialize an image file's bytes."""
+    return cdr.header(stamp_ns, frame_id) + cdr.padded(cdr.string(image_format)) + struct.pack("<I", len(data)) + data
 
 
 def _header(message: Serialized) -> tuple[_Layout, int, str, int]:

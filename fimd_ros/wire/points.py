@@ -5,6 +5,8 @@ import struct
 from fimd_ros.detection.results import Markers
 from fimd_ros.wire import cdr
 
+UVDAR_POINTS_TYPE = "uvdar_core/msg/ImagePointsWithCovariancesStamped"
+POINT_CLOUD_TYPE = "sensor_msgs/msg/PointCloud2"
 POINT_FIELDS = ("x", "y", "covariance_00", "covariance_01", "covariance_10", "covariance_11")
 
 _POINT_BYTES = 8 * len(POINT_FIELDS)

@@ -1,0 +1,58 @@
+"""`fimd detect`."""
+
+import argparse
+import contextlib
+import sys
+
+from fimd_ros.cli.arguments import add_detection_arguments, add_input_arguments, add_output_arguments, user_path
+from fimd_ros.cli.job import Job
+from fimd_ros.config.streams import flown_output_topic
+from fimd_ros.exports.bag import bag_writer, check_replaceable
+from fimd_ros.exports.paths import path_per_stream, slug
+from fimd_ros.exports.pictures import VIDEO_CODECS, picture_writer, video_writer
+from fimd_ros.exports.text import TEXT_FORMATS, Writer, text_writer
+
+_FORMAT_OF_SUFFIX = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl", ".json": "jsonl"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_input_arguments(parser)
+    add_detection_arguments(parser)
+    add_output_arguments(parser, None, "where the text goes")
+    parser.add_argument("--format", type=str.lower, choices=TEXT_FORMATS, help="by default from the output's name")
+    parser.add_argument("--bag", type=user_path, metavar="FOLDER", help="also write a bag of the tracker's messages")
+    parser.add_argument(
+        "--annotate", type=user_path, metavar="PATH", help="also draw the frames, into a folder or an .mp4 or .avi"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    job = Job(arguments)
+    output, bag, annotated = arguments.output, arguments.bag, arguments.annotate
+    is_video = annotated and annotated.suffix.lower() in VIDEO_CODECS
+    videos = path_per_stream(annotated, job.cameras) if is_video else {}
+    job.check_outputs(filter(None, [output, bag, *(videos.values() or [annotated])]))
+    if bag:
+        check_replaceable(bag)
+
+    with job.search() as search, contextlib.ExitStack() as files:
+        text = files.enter_context(output.open("w", encoding="utf-8")) if output else sys.stdout
+        text_format = arguments.format or _FORMAT_OF_SUFFIX.get(output.suffix.lower() if output else "", "table")
+        writers: list[Writer] = [text_writer(text_format, text)]
+        if bag:
+            writers.append(files.enter_context(bag_writer(bag, _output_topics(job))))
+        if annotated:
+            writers.append(files.enter_context(video_writer(videos)) if videos else picture_writer(annotated))
+        # Rows that scroll past are progress enough, and a bar would tear them.
+        for result in job.results(search, progress=not text.isatty()):
+            for write in writers:
+                write(result)
+    return job.status
+
+
+def _output_topics(job: Job) -> dict[str, str]:
+    topics: dict[str, str] = {}
+    for stream, camera in job.cameras.items():
+        topic = flown_output_topic(stream, camera)
+        topics[stream] = f"{topic}_{slug(stream)}" if topic in topics.values() else topic
+    return topics

@@ -1,0 +1,40 @@
+"""`fimd play`."""
+
+import argparse
+
+from fimd_ros.cli.arguments import add_input_arguments, number
+from fimd_ros.cli.job import Job
+from fimd_ros.recordings.listing import bag_kind, list_files
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = (
+        "A bag's frames go to their recorded topics, and other frames to --topic or camera/image_raw. "
+        "With --config they go to the cameras' input topics."
+    )
+    add_input_arguments(parser, playback=True)
+    parser.add_argument("--rate", type=number(0.001), default=1.0, help="speed, as a multiple of real time (1)")
+    parser.add_argument("--clock", action="store_true", help="publish the frames' stamps on /clock")
+    parser.add_argument("--lossless", action="store_true", help="wait for a subscriber, and never outrun it")
+    parser.add_argument("--ros-args", nargs=argparse.REMAINDER, default=[], help="remappings, as for any node")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    try:
+        from fimd_ros.ros.player import Player
+        from fimd_ros.ros.session import ros_context
+    except ImportError as error:
+        raise ValueError(f"fimd play needs ROS 2 ({error}); source its setup.bash first") from error
+
+    # Files have no topic to pick, so for them --topic says where to publish.
+    if arguments.topic and not any(map(bag_kind, list_files(arguments.paths))):
+        arguments.input_topic, arguments.topic = arguments.topic[-1], []
+    job = Job(arguments)
+    with (
+        ros_context(["--ros-args", *arguments.ros_args]) as context,
+        Player(context, job.cameras, job.recording.streams, arguments.clock, arguments.lossless) as player,
+    ):
+        for frames in job.passes():
+            player.play(frames, arguments.fps, arguments.rate)
+        player.finish()
+    return job.status

@@ -1,0 +1,1 @@
+"""Writes detections out: text, bags, pictures and video."""

@@ -1,0 +1,42 @@
+"""Frames stored one to a file."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from fimd_ros.detection.frames import MAX_FRAME_SIDE, Image
+from fimd_ros.recordings.encodings import GreyDecoder
+from fimd_ros.recordings.frame import Frame
+
+IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".pgm", ".ppm", ".pnm", ".tif", ".tiff", ".bin")
+HEADERLESS_SIZE = (752, 480)
+
+# The largest frame as uncompressed 16-bit RGBA, and room for a header.
+MAX_FRAME_BYTES = 8 * MAX_FRAME_SIDE**2 + (1 << 20)
+
+
+def read_image_file(path: Path, decoder: GreyDecoder, headerless_size: tuple[int, int]) -> Frame:
+    """Return a file's frame, or one that says why there is none."""
+    headerless = path.suffix.lower() == ".bin"
+    stamp_ns = int(path.stem) if headerless and re.fullmatch(r"[0-9]{1,19}", path.stem) else None
+    try:
+        image = _read_headerless(path, *headerless_size) if headerless else decoder.from_compressed(read_bounded(path))
+    except OSError as error:
+        return Frame(str(path), "", stamp_ns, None, str(error.strerror))
+    except ValueError as error:
+        return Frame(str(path), "", stamp_ns, None, str(error))
+    return Frame(str(path), "", stamp_ns, image)
+
+
+def read_bounded(path: Path) -> bytes:
+    """Read a file that should hold one frame."""
+    if (size := path.stat().st_size) > MAX_FRAME_BYTES:
+        raise ValueError(f"{size} bytes are too many for a frame of at most {MAX_FRAME_SIDE} pixels a side")
+    return path.read_bytes()
+
+
+def _read_headerless(path: Path, width: int, height: int) -> Image:
+    if (size := path.stat().st_size) != width * height:
+        raise ValueError(f"it has {size} bytes, but a {width}x{height} frame has {width * height}; set --size")
+    return np.frombuffer(path.read_bytes(), np.uint8).reshape(height, width)
