@@ -3,7 +3,9 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+from fimd_ros.cli.main import main
 from support.parts import require_module
+from support.recordings import Outcome
 
 # Set before anything imports rclpy; child processes inherit both.
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
@@ -31,3 +33,20 @@ def uvdar_environment(tmp_path_factory):
     from support.colcon import build_uvdar_messages
 
     return build_uvdar_messages(tmp_path_factory.mktemp("uvdar"))
+
+
+@pytest.fixture
+def fimd(capsys, caplog, tmp_path, monkeypatch):
+    """Run the `fimd` command in a scratch folder, and return its status, output and messages."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        caplog.clear()
+        try:
+            status = main(list(map(str, arguments)))
+        except SystemExit as exit_:
+            status = exit_.code
+        out, err = capsys.readouterr()
+        return Outcome(status, out, err + caplog.text)
+
+    return run

@@ -60,12 +60,10 @@ class Job:
 
     def passes(self) -> Iterator[Iterator[Frame]]:
         """Yield the frames once or, with --loop, again and again; --frames limits their total."""
-        allowance = iter(range(self._arguments.frames or sys.maxsize))
-        while (first := next(allowance, None)) is not None:
-            permits = itertools.chain([first], allowance)
-            yield (frame for _, frame in zip(permits, self.frames(), strict=False))
-            if not self._arguments.loop:
-                return
+        remaining = self._arguments.frames or sys.maxsize
+        while remaining > 0:
+            yield itertools.islice(self.frames(), remaining)
+            remaining = remaining - self.recording.frame_count if self._arguments.loop else 0
 
     def search(self) -> Search:
         """Open the detectors."""

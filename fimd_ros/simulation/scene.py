@@ -24,6 +24,8 @@ class Scene:
     sky, sky_slope: the level at the bottom row, and how much brighter the top row is.
     sun_radius: of the saturated disc, in pixels; 0 for no sun. 50 gives about 7,500 sun pixels.
     glints: LED-like specks at the sun's edge, new in each frame. The sun filter should drop them.
+    glint_reach: how far beyond the edge they appear.
+    specks, speck_peak: steady bright spots, such as stones or reflections, and their greatest brightness.
     """
 
     width: int = 752
@@ -38,6 +40,9 @@ class Scene:
     noise: float = 2.0
     sun_radius: float = 50.0
     glints: int = 6
+    glint_reach: float = 12.0
+    specks: int = 0
+    speck_peak: float = 100.0
     seed: int = 0
 
     def code(self, led: int) -> str:
@@ -63,7 +68,7 @@ class Scene:
         for x, y in self.positions(index)[self.lit(index)]:
             add_spot(light, x, y, self.led_peak, self.led_sigma)
         for _ in range(self.glints if self.sun_radius else 0):
-            angle, reach = random.uniform(0, math.tau), self.sun_radius + random.uniform(7, 12)
+            angle, reach = random.uniform(0, math.tau), self.sun_radius + random.uniform(7, self.glint_reach)
             x, y = self._sun + reach * np.array([math.cos(angle), math.sin(angle)])
             add_spot(light, x, y, 220, 0.8)
         light += 0.5
@@ -83,7 +88,11 @@ class Scene:
             glow = 200 * np.exp(-beyond_edge / 3) + 55 * np.exp(-beyond_edge / 30)
             flare = 35 * np.exp(-(((dy + 0.6 * dx) / 5) ** 2) - beyond_edge / 150)
             light += glow + flare
-        return np.asarray(light, np.float32)
+        backdrop = np.asarray(light, np.float32)
+        places = np.random.default_rng([self.seed, self.specks]).random((self.specks, 3))
+        for across, down, brightness in places:
+            add_spot(backdrop, across * self.width, down * self.height, (1 + brightness) / 2 * self.speck_peak, 1.0)
+        return backdrop
 
     @cached_property
     def _noise(self) -> NDArray[np.float32]:

@@ -12,7 +12,8 @@ from support.parts import require_gl, require_module
 
 require_module("rclpy")
 
-from support.ros import PERIOD_NS, START_NS, image_message, stamp_of, wait_until
+from support.recordings import PERIOD_NS, START_NS
+from support.ros import image_message, stamp_of, wait_until
 
 FRAME = Scene(blinking=False).render(0)
 BAD_IMAGES = [

@@ -17,7 +17,8 @@ require_module("rclpy")
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import CompressedImage, Image
 
-from support.ros import PERIOD_NS, START_NS, points_of, stamp_of, wait_until
+from support.recordings import PERIOD_NS, START_NS
+from support.ros import points_of, stamp_of, wait_until
 
 SCENE = Scene(blinking=False)
 

@@ -13,7 +13,8 @@ from rclpy.qos import QoSProfile
 from sensor_msgs.msg import Image
 
 from fimd_ros.wire.images import serialize_image
-from support.ros import PERIOD_NS, START_NS, wait_until
+from support.recordings import PERIOD_NS, START_NS
+from support.ros import wait_until
 
 TRACKER = """
 import json, sys, time, rclpy

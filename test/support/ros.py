@@ -22,9 +22,7 @@ from sensor_msgs.msg import Image, PointCloud2
 from fimd_ros.ros.session import ros_context
 from fimd_ros.wire.images import serialize_image
 from support.parts import ROOT
-
-PERIOD_NS = 16_666_667
-START_NS = 1_700_000_000 * 10**9
+from support.recordings import PERIOD_NS, START_NS
 
 
 def wait_until(condition, what, timeout=60):

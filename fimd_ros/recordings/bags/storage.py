@@ -40,7 +40,7 @@ class BagFile:
                 self.counts = Counter(record[:2] for record in self._scan(plain))
                 if not self.counts:
                     raise ValueError(f"it is not a bag, or holds no complete message ({error})") from error
-                self._warn_of_damage(error)
+                self._warn_of_damage()
 
     def records(self, topics: Collection[str]) -> Iterator[Record]:
         """Yield the messages of some topics, in the order recorded."""
@@ -52,8 +52,8 @@ class BagFile:
                         delivered[record.topic] += 1
                         yield record
                     return
-                except Exception as error:
-                    self._warn_of_damage(error)
+                except Exception:
+                    self._warn_of_damage()
             for record in self._scan(plain):
                 delivered[record.topic] -= 1
                 if record.topic in topics and delivered[record.topic] < 0:
@@ -72,9 +72,8 @@ class BagFile:
         with plain.open("rb") as file:
             yield from _SCANNERS[self.kind](file)
 
-    def _warn_of_damage(self, error: Exception) -> None:
-        reason = str(error).rpartition(": ")[2].rstrip(".")
-        _log.warning("%s is cut short or damaged (%s); reading every complete frame in it", self.path, reason)
+    def _warn_of_damage(self) -> None:
+        _log.warning("%s is cut short or damaged; reading every complete frame in it", self.path)
 
     @contextlib.contextmanager
     def _plain_file(self) -> Iterator[Path]:

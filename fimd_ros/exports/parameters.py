@@ -1,0 +1,37 @@
+"""Writes a ROS parameter file."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+from fimd_ros.config.model import CAMERA_OPTIONS, NODE_OPTIONS, CameraConfig, NodeConfig
+from fimd_ros.exports.paths import printable
+
+_ALWAYS_SHOWN = ("input_topic", "output_topic", "threshold", "threshold_diff", "threshold_sun", "radii")
+
+
+def parameter_file(
+    cameras: Iterable[CameraConfig], comments: Mapping[str, Sequence[str]], node: NodeConfig | None
+) -> str:
+    """Return a file that stands alone: it holds every value that is not a default, and comments by camera."""
+    cameras = list(cameras)
+    lines = ["/**:", "  ros__parameters:", f"    cameras: {_yaml([camera.name for camera in cameras])}"]
+    for key, declared in NODE_OPTIONS.items():
+        if node and key != "config_path" and getattr(node, key) != declared.default:
+            lines.append(f"    {key}: {_yaml(getattr(node, key))}")
+    for camera in cameras:
+        lines += ["", *(f"    # {printable(comment)}" for comment in comments.get(camera.name, ()))]
+        lines.append(f"    {camera.name if camera.name.isidentifier() else _yaml(camera.name)}:")
+        plain = CameraConfig(name=camera.name, output_topic=camera.output_topic)
+        for key in CAMERA_OPTIONS:
+            value = camera.value_of(key)
+            if key in _ALWAYS_SHOWN or value != plain.value_of(key):
+                lines.append(
+                    f"      {key}: {_yaml(str(Path(value).expanduser().absolute()) if key == 'mask_file' else value)}"
+                )
+    return "\n".join(lines) + "\n"
+
+
+def _yaml(value: object) -> str:
+    """JSON is YAML, and it quotes text so that it stays text."""
+    return json.dumps(value, ensure_ascii=False)

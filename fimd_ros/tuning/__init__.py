@@ -1,0 +1,1 @@
+"""Learns settings and masks from recordings."""

@@ -1,0 +1,105 @@
+"""Tunes on a flight: the blinking LEDs found at any sensitivity stand in for labels."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from fimd_ros import Settings
+from fimd_ros.tuning.blinkers import Points, blinking_points
+from fimd_ros.tuning.sweep import DIFFERENCES, GRID_SHAPE, RADII, THRESHOLDS, Outcome, Trial, split_by_clip
+
+_SAME_POINT_PX = 3.0
+_MOST_CANDIDATES = 300
+_LEAST_FLASHES = 12
+# A gain below this is within the estimate's own error, and no reason to leave settings that have flown.
+_WORTHWHILE = 0.01
+_NEARLY_BEST = 0.004
+_SUN_CHOICES = {"threshold_sun": (200, 220, 240, 250, 255), "min_sun_marker_distance": (10, 20, 30, 40, 60, 80)}
+
+
+class _Flashes:
+    """Where blinking LEDs were lit in each frame."""
+
+    def __init__(self, trial: Trial) -> None:
+        self.frames: list[Points] = [np.empty((0, 2)) for clip in trial.clips for _ in clip]
+        for difference in reversed(DIFFERENCES):
+            eager = Settings(
+                threshold=THRESHOLDS[0],
+                threshold_diff=difference,
+                radii=RADII[-1],
+                detect_sun_points=False,
+                merge_distance=trial.base.merge_distance,
+                max_points_per_image=_MOST_CANDIDATES,
+            )
+            clips = zip(trial.clips, split_by_clip(trial.points(eager), trial.clips), strict=True)
+            found = (points for clip, candidates in clips for points in blinking_points(clip, candidates))
+            for index, points in enumerate(np.reshape(points, (-1, 2)) for points in found):
+                self.frames[index] = np.vstack([self.frames[index], points[~_near(points, self.frames[index])]])
+        self.count = sum(map(len, self.frames))
+
+    def tally(self, points: list[Points]) -> tuple[int, int]:
+        """Return how many flashes were found, and how many markers were something else."""
+        pairs = zip(self.frames, points, strict=True)
+        hits = sum(min(int(_near(flashes, found).sum()), len(found)) for flashes, found in pairs)
+        return hits, sum(map(len, points)) - hits
+
+    def f1(self, points: list[Points]) -> float:
+        hits, others = self.tally(points)
+        return 2 * hits / (hits + others + self.count)
+
+    def describe(self, points: list[Points]) -> str:
+        hits, others = self.tally(points)
+        return (
+            f"find {hits / self.count:.1%} of them and {others / len(points):.2f} other markers per frame "
+            f"(estimated F1 {self.f1(points):.3f})"
+        )
+
+
+def _near(points: Points, others: Points) -> np.ndarray:
+    dx, dy = points[:, :1] - others[:, 0], points[:, 1:] - others[:, 1]
+    return np.asarray((dx * dx + dy * dy < _SAME_POINT_PX**2).any(axis=1))
+
+
+def tune_flight(trial: Trial) -> Outcome | None:
+    """Return the settings with the best estimated F1, or None where too little blinks to tell."""
+    flashes = _Flashes(trial)
+    if flashes.count < _LEAST_FLASHES:
+        return None
+
+    def score(settings: Settings) -> float:
+        return flashes.f1(trial.points(settings))
+
+    starting = trial.base
+    reasons = [
+        f"In {len(flashes.frames)} sampled frames, {flashes.count} flashes belong to points that persist and blink.",
+        f"The starting settings {flashes.describe(trial.points(starting))}.",
+    ]
+    # Glare comes first, or the sweep would buy it off with thresholds that cost dim LEDs.
+    trial.base = _with_best_sun_settings(starting, score)
+    grid = np.zeros(GRID_SHAPE)
+    for cell, points in trial.sweep():
+        grid[cell] = flashes.f1(points)
+    chosen = trial.base
+    if grid.max() > score(chosen) + _WORTHWHILE:
+        # The new thresholds may have made a wider blind zone around the sun needless.
+        sun_as_before = {name: getattr(starting, name) for name in _SUN_CHOICES}
+        safest = trial.safest(grid >= grid.max() - _NEARLY_BEST)
+        chosen = _with_best_sun_settings(dataclasses.replace(safest, **sun_as_before), score)
+
+    if chosen == starting:
+        reasons.append(f"None of the {grid.size} settings tried is clearly better, so they are kept.")
+    else:
+        reasons.append(f"The settings below {flashes.describe(trial.points(chosen))}.")
+        reasons.append(f"Of the {grid.size} tried, they score about the best and lie furthest from any that do not.")
+    return Outcome(chosen, reasons, "estimated F1", grid)
+
+
+def _with_best_sun_settings(settings: Settings, score: Callable[[Settings], float]) -> Settings:
+    for name, values in _SUN_CHOICES.items():
+        changes: list[dict[str, Any]] = [{name: value} for value in values]
+        best = max((dataclasses.replace(settings, **change) for change in changes), key=score)
+        if score(best) > score(settings) + _WORTHWHILE:
+            settings = best
+    return settings

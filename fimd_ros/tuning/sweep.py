@@ -1,0 +1,70 @@
+"""The grid of settings that is tried, and what comes of trying it."""
+
+import dataclasses
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fimd_ros import Detector, Settings
+from fimd_ros.tuning.blinkers import Points
+from fimd_ros.tuning.sample import Clip
+
+RADII = ((3,), (3, 5), (2, 3, 5), (3, 5, 7))
+THRESHOLDS = (20, 30, 40, 50, 60, 70, 80, 100, 120, 140, 160, 180, 200, 230)
+DIFFERENCES = (10, 15, 20, 25, 30, 40, 50, 60, 80, 100, 130)
+GRID_SHAPE = (len(RADII), len(THRESHOLDS), len(DIFFERENCES))
+
+Cell = tuple[int, ...]
+Progress = Callable[[list[Any]], Iterable[Any]]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The chosen settings, why, and each grid cell's `measure`."""
+
+    settings: Settings
+    reasons: list[str]
+    measure: str
+    grid: NDArray[np.float64]
+
+
+class Trial:
+    """Runs settings over the sampled clips. It starts from the detector's own settings."""
+
+    def __init__(self, detector: Detector, clips: list[Clip], progress: Progress) -> None:
+        self.base, self.clips = detector.settings, clips
+        self._detector, self._progress = detector, progress
+
+    def points(self, settings: Settings) -> list[Points]:
+        """Return the markers' x, y for every frame of every clip."""
+        self._detector.settings = dataclasses.replace(settings, subpixel=False)
+        return [self._detector.detect(frame).markers[:, :2] for clip in self.clips for frame in clip]
+
+    def settings_at(self, cell: Cell) -> Settings:
+        radii, threshold, difference = RADII[cell[0]], THRESHOLDS[cell[1]], DIFFERENCES[cell[2]]
+        return dataclasses.replace(self.base, radii=radii, threshold=threshold, threshold_diff=difference)
+
+    def sweep(self) -> Iterator[tuple[Cell, list[Points]]]:
+        """Yield every cell of the grid with its points."""
+        for cell in self._progress(list(np.ndindex(GRID_SHAPE))):
+            yield cell, self.points(self.settings_at(cell))
+
+    def safest(self, good: NDArray[np.bool_]) -> Settings:
+        """Return the good cell that is deepest among good ones, with the radii already flown where they serve."""
+
+        def merit(cell: Cell) -> tuple[bool, float, int]:
+            bad = np.argwhere(~np.pad(good[cell[0]], 1)) - 1
+            depth = float(np.hypot(*(bad - cell[1:]).T).min())
+            return RADII[cell[0]] == self.base.radii, depth, cell[1] + cell[2]
+
+        return self.settings_at(max(map(tuple, np.argwhere(good)), key=merit))
+
+
+def split_by_clip(points: list[Points], clips: list[Clip]) -> list[list[Points]]:
+    """Undo the flattening in `Trial.points`."""
+    frames = iter(points)
+    return [list(itertools.islice(frames, len(clip))) for clip in clips]

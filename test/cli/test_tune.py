@@ -1,0 +1,69 @@
+import dataclasses
+
+import cv2
+import pytest
+
+from fimd_ros import Detector, Settings
+from fimd_ros.config.load import load_config
+from fimd_ros.simulation.scene import Scene
+from fimd_ros.simulation.scoring import Score
+from fimd_ros.tuning.sample import ClipSampler
+from support.parts import real_frame_path
+from support.recordings import LEFT, flight, write_bag
+
+EASY = Scene(width=480, height=320, leds=5, sun_radius=30)
+
+
+def tuned(fimd, tmp_path, scene):
+    write_bag(tmp_path / "in", {LEFT: flight(60, scene)})
+    assert fimd("tune", "in").status == 0
+    return load_config(tmp_path / "tuned.yaml").cameras[0].settings
+
+
+def f1_later_in_the_flight(scene, settings):
+    detector, score = Detector(settings), Score()
+    for index in range(100, 160):
+        score.add(detector.detect(scene.render(index)).markers, scene.positions(index)[scene.lit(index)])
+    return score.f1
+
+
+@pytest.mark.parametrize(
+    "trouble",
+    [
+        {"led_peak": 60},
+        {"led_peak": 70, "speed": 4},
+        {"sky": 140, "sky_slope": 50, "led_peak": 55, "noise": 4, "sun_radius": 0},
+        {"glints": 20, "glint_reach": 36},
+        {"led_peak": 80, "specks": 20, "speck_peak": 40},
+    ],
+    ids=["dim", "dim and fast", "bright sky", "glare", "dim among specks"],
+)
+def test_beats_the_defaults_where_they_are_poor(fimd, tmp_path, trouble):
+    scene = dataclasses.replace(EASY, **trouble)
+    assert f1_later_in_the_flight(scene, Settings()) < 0.7
+    assert f1_later_in_the_flight(scene, tuned(fimd, tmp_path, scene)) > 0.95
+
+
+@pytest.mark.parametrize("variation", [{}, {"noise": 8}, {"blinking": False}], ids=str)
+def test_keeps_the_defaults_where_they_are_good(fimd, tmp_path, variation):
+    scene = dataclasses.replace(EASY, **variation)
+    assert f1_later_in_the_flight(scene, Settings()) > 0.99
+    assert tuned(fimd, tmp_path, scene) == Settings()
+
+
+def test_finds_all_48_leds_on_real_stills(fimd, tmp_path):
+    boards = [real_frame_path(f"led_board_{number}.jpg") for number in range(1, 7)]
+    assert fimd("tune", *boards).status == 0
+    assert "plateau at 48 markers" in (tmp_path / "tuned.yaml").read_text()
+    assert cv2.imread("tuned.png") is not None
+    found = fimd("detect", *boards, "--config", "tuned.yaml", "--format", "jsonl").positions
+    assert list(map(len, found)) == [48] * 6
+
+
+def test_the_sample_is_bounded_and_spans_the_recording():
+    sampler = ClipSampler()
+    for index in range(10_000):
+        sampler.add(index)
+    assert 4 <= len(sampler.clips) <= 8
+    assert all(clip == list(range(clip[0], clip[0] + 30)) for clip in sampler.clips)
+    assert sampler.clips[-1][0] > 7_500

@@ -1,0 +1,174 @@
+import dataclasses
+
+import pytest
+
+from fimd_ros import Settings
+from fimd_ros.config.load import load_config, node_config
+from fimd_ros.config.model import CAMERA_OPTIONS, NODE_OPTIONS
+from fimd_ros.exports.parameters import parameter_file
+from support.parts import ROOT
+
+ROS_FILE = """\
+# Kamera vlevo, práh
+/**:
+  ros__parameters:
+    cameras: [left]
+    left:
+      backend: gpu
+      threshold: 90
+      threshold_diff: 60
+      radii: [3]
+      merge_distance: 4.0
+      subpixel: true
+      mask_file: HOME/mask.png
+"""
+UVDAR_FILE = """\
+shared: &shared {threshold: 99, radii: [3, 4]}
+detector:
+  debug: false
+  gui: false
+  latest_frame_only: true
+  initial_delay_sec: 2
+  queue_depth: 10
+  thread_pool_size: 3
+  max_points_per_image: 50
+  inputs:
+    - name: left
+      input_topic: /${UAV_NAME}/left/bluefox/image_raw
+      output_topic: /$UAV_NAME/left/points
+      sun_output_topic: left/sun
+      visualization_topic: left/picture
+      detect_sun_points: false
+      publish_sun_points: false
+      publish_visualization: true
+      mask_file: masks/$UAV_NAME.png
+      backend: gpu
+      threshold: 100
+      threshold_diff: 50
+      threshold_sun: 250
+      min_sun_marker_distance: 25
+      max_markers_count: 200
+      max_sun_points_count: 5000
+      radii: [3, 4]
+    - {<<: *shared, name: right, mask_file: ""}
+tracking:
+  inputs: [{input_topic: /$UAV_NAME/left/points, other: $UNSET_BUT_NOT_OURS}]
+"""
+
+
+@pytest.fixture
+def load(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("UAV_NAME", "uav7")
+
+    def load(text, encoding="utf-8"):
+        (tmp_path / "config.yaml").write_bytes(text.replace("HOME/", f"{tmp_path}/").encode(encoding))
+        return load_config(tmp_path / "config.yaml")
+
+    return load
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "cp1250"])
+def test_any_editors_encoding_gives_the_same_result(load, encoding):
+    assert load(ROS_FILE.replace("\n", "\r\n"), encoding) == load(ROS_FILE)
+
+
+@pytest.mark.parametrize(
+    ("clean", "typed"),
+    [
+        ("90", '"90"'),
+        ("90", "90.0"),
+        ("60", "060"),
+        (": 90", ":\t90\t"),
+        ("[3]", "3"),
+        ("[3]", '["3", 3.0]'),
+        ("4.0", "4"),
+        ("gpu", "GPU"),
+        ("true", "Yes"),
+        ("HOME/", "~/"),
+        ("HOME/", ""),
+        ("[left]", "left"),
+        ("    cameras: [left]\n", ""),
+        ("/**", "detector"),
+        ("/**", "/uav1/detector"),
+    ],
+)
+def test_values_as_people_type_them_give_the_same_result(load, clean, typed):
+    assert load(ROS_FILE.replace(clean, typed)) == load(ROS_FILE)
+
+
+@pytest.mark.parametrize(
+    ("clean", "typed", "cause"),
+    [
+        ("90", "90.5", "left.threshold is 90.5; it must be a whole number from 1 to 255"),
+        ("90", "", "left.threshold is None"),
+        ("4.0", "4,5", "left.merge_distance is '4,5'"),
+        ("gpu", "cuda", "left.backend is 'cuda'; it must be one of auto, cpu"),
+        ("[left]", "[left, left]", "cameras is"),
+        ("threshold_diff", "threshold", "line 8: not valid YAML: threshold is set twice"),
+        ("      radii", "\tradii", "spaces, not tabs"),
+        ("HOME/", "$NO_SUCH_THING/", r"left.mask_file uses \$NO_SUCH_THING, which is not set"),
+        ("ros__parameters", "ros_parameters", "neither a `ros__parameters`"),
+        ("/**", "tracker", "none for detector"),
+        ("cameras: [left]", "config_path: config.yaml", "remove config_path"),
+    ],
+)
+def test_an_error_names_the_file_the_key_and_the_cause(load, clean, typed, cause):
+    with pytest.raises(ValueError, match=rf"config\.yaml.*{cause}"):
+        load(ROS_FILE.replace(clean, typed))
+
+
+def test_reads_every_key_of_a_uvdar_core_file(load, tmp_path):
+    config = load(UVDAR_FILE)
+    left, right = config.cameras
+    assert left.settings == Settings(
+        threshold=100,
+        threshold_diff=50,
+        threshold_sun=250,
+        radii=(3, 4),
+        detect_sun_points=False,
+        min_sun_marker_distance=25,
+        max_points_per_image=50,
+        max_markers_count=200,
+        max_sun_points_count=5000,
+    )
+    assert (left.input_topic, left.output_topic) == ("/uav7/left/bluefox/image_raw", "/uav7/left/points")
+    assert (left.sun_output_topic, left.publish_sun_points, left.backend) == ("left/sun", False, "gpu")
+    assert (left.mask_file, right.mask_file) == (str(tmp_path / "masks/uav7.png"), "")
+    assert (right.settings.threshold, right.queue_depth, config.initial_delay_sec) == (99, 10, 2)
+    assert config.tracker_topics == ("/uav7/left/points",)
+    (warning,) = config.warnings
+    assert "latest_frame_only is ignored" in warning
+
+
+def test_an_unset_variable_in_a_uvdar_core_file_is_an_error(load):
+    with pytest.raises(ValueError, match=r"left\.input_topic uses \$DRONE"):
+        load(UVDAR_FILE.replace("{UAV_NAME}", "{DRONE}"))
+
+
+def test_parameters_win_over_the_file_and_other_drones_sections_are_skipped(tmp_path):
+    (tmp_path / "fleet.yaml").write_text(
+        "/**: {ros__parameters: {camera: {threshold: 1, threshold_diff: 1, threshold_sun: 1}}}\n"
+        "uav1: {detector: {ros__parameters: {camera.threshold_diff: 2}}}\n"
+        "/uav2/*: {ros__parameters: {camera.threshold_sun: 3}}\n"
+    )
+    config = node_config({"config_path": "fleet.yaml", "camera.threshold": 4}, "/uav1/detector", tmp_path)
+    assert config.cameras[0].settings == Settings(threshold=4, threshold_diff=2, threshold_sun=1)
+
+
+def test_a_written_parameter_file_reads_back_the_same(load):
+    config = load(UVDAR_FILE)
+    written = parameter_file(config.cameras, {"left": ["a comment\nthreshold: 1"]}, config)
+    assert load(written) == dataclasses.replace(config, warnings=(), tracker_topics=())
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("config/*.yaml")), ids=lambda path: path.name)
+def test_shipped_configs_hold_the_defaults(path):
+    config = load_config(path)
+    assert not config.warnings
+    assert {camera.settings for camera in config.cameras} == {Settings()}
+
+
+def test_every_parameter_is_in_the_manual():
+    manual = (ROOT / "docs/parameters.md").read_text()
+    assert [name for name in [*NODE_OPTIONS, *CAMERA_OPTIONS] if f"| `{name}` |" not in manual] == []

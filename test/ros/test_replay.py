@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+
+from fimd_ros import Settings
+from fimd_ros.cli.replay import config_for_replay, play_arguments
+from support.parts import REAL_FRAME_NAMES, expected_result, real_frame_path, require_module
+from support.recordings import PERIOD_NS, START_NS, flight, positions_in, write_bag
+
+require_module("rclpy")
+
+from rosgraph_msgs.msg import Clock
+
+from fimd_ros.ros.child import FIMD
+from fimd_ros.simulation.scene import Scene
+from support.ros import points_of, stamp_of, wait_until
+
+OUTPUT = "uvdar/camera/detector/points_seen"
+
+
+def play(ros, *arguments):
+    return ros.start("-m", FIMD, *arguments, "--ros-args", "-r", f"__ns:={ros.namespace}")
+
+
+def test_played_image_files_give_the_expected_result(ros):
+    ros.detector({"camera.input_topic": "eye"})
+    answers = ros.listen(OUTPUT)
+    assert play(ros, "play", *map(real_frame_path, REAL_FRAME_NAMES), "--topic", "eye").popen.wait(120) == 0
+    wait_until(lambda: len(answers) >= len(REAL_FRAME_NAMES), "the answers")
+    for name, answer in zip(REAL_FRAME_NAMES, answers, strict=True):
+        np.testing.assert_allclose(points_of(answer), expected_result(name)["markers"], atol=1e-5)
+
+
+def test_lossless_playback_waits_for_a_late_and_slow_detector(ros):
+    player = play(ros, "play", "--simulate", "--frames", 80, "--rate", 1000, "--lossless")
+    player.wait_for_log("waiting for a subscriber")
+    answers = ros.listen(OUTPUT, wait=False)
+    ros.detector({"camera.backend": "numpy", "camera.queue_depth": 5, "camera.radii": [10, 9, 8, 7, 3]})
+    assert player.popen.wait(120) == 0
+    wait_until(lambda: len(answers) >= 80, "the answers")
+    expected = positions_in(flight(80, Scene()), settings=Settings(radii=(10, 9, 8, 7, 3)))
+    assert [points_of(answer)[:, :2].tolist() for answer in answers] == expected
+
+
+@pytest.mark.parametrize(("storage", "image_format"), [("MCAP", None), ("ROS1", None), ("ROS1", "png")])
+def test_a_looped_bag_keeps_its_stamps_and_time_jumping_back_disturbs_nothing(ros, tmp_path, storage, image_format):
+    frames, topic = flight(20), f"{ros.namespace}/left/bluefox/image_raw" + "/compressed" * bool(image_format)
+    bag = str(write_bag(tmp_path / "my flight.bag", {topic: frames}, storage, image_format=image_format))
+    config = config_for_replay(bag, "")
+    ros.detector({"config_path": config, "use_sim_time": True, "left.fill_gaps": True})
+    answers, ticks = ros.listen("uvdar/left/detector/points_seen"), ros.listen("/clock", Clock, wait=False)
+    given = {"bag": bag, "topic": "", "rate": "2", "loop": "True", "lossless": "true"}
+    assert play(ros, *play_arguments(given, config), "--frames", 50).popen.wait(120) == 0
+
+    stamps = [START_NS + index % 20 * PERIOD_NS for index in range(50)]
+    wait_until(lambda: len(answers) >= 50 and len(ticks) >= 50, "the answers")
+    assert [stamp_of(answer) for answer in answers] == stamps
+    assert [tick.clock.sec * 10**9 + tick.clock.nanosec for tick in ticks] == stamps
+    assert [points_of(answer)[:, :2].tolist() for answer in answers] == (positions_in(frames) * 3)[:50]
+    ros.status("left", frames=50, gaps=0, level=0)
