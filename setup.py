@@ -13,7 +13,7 @@ setup(
     license="BSD-3-Clause",
     python_requires=">=3.10",
     packages=find_packages(include=["fimd_ros*", "fpga_bridge*"]),
-    package_data={"fimd_ros": ["py.typed"]},
+    package_data={"fimd_ros": ["py.typed"], "fpga_bridge": ["*.service"]},
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/fimd_ros"]),
         (SHARE, ["package.xml"]),

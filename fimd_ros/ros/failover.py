@@ -1,7 +1,6 @@
 """Keeps a camera detecting when its backend cannot."""
 
 import contextlib
-import logging
 
 from fimd_ros import BackendError, Detections, Detector, Settings
 from fimd_ros.config.model import CameraConfig
@@ -9,14 +8,12 @@ from fimd_ros.detection.frames import Image
 from fimd_ros.recordings.masks import load_mask
 from fimd_ros.ros.health import Health
 
-_log = logging.getLogger(__name__)
-
 
 class FailoverDetector:
     """The configured backend, with the CPU ready behind it."""
 
     def __init__(self, config: CameraConfig, health: Health) -> None:
-        self._camera, self._health = config.name, health
+        self._health = health
         mask = load_mask(config.mask_file) if config.mask_file else None
         # Built now, because compiling in flight would lose frames.
         self._active = self._spare = Detector(config.settings, "auto", mask=mask)
@@ -26,9 +23,9 @@ class FailoverDetector:
             except BackendError as error:
                 self._fall_back(config.backend, error)
         elif self._spare.backend == "numpy" != config.backend:
-            health.standing_warnings["backend"] = "Numba did not load, so the slow numpy backend is in use"
+            health.warn_while("backend", "Numba did not load, so the slow numpy backend is in use")
         if self._active.description.endswith("software"):
-            health.standing_warnings["backend"] = "the gpu backend renders in software; cpu is faster"
+            health.warn_while("backend", "the gpu backend renders in software; cpu is faster")
         self._show_backend()
 
     def detect(self, frame: Image, settings: Settings) -> Detections:
@@ -54,8 +51,7 @@ class FailoverDetector:
     def _fall_back(self, backend: str, error: BackendError) -> None:
         self._active = self._spare
         text = f"the {backend} backend failed, so {self._spare.backend} is in use: {error}"
-        _log.warning("%s: %s", self._camera, text)
-        self._health.standing_warnings["backend"] = text
+        self._health.warn_while("backend", text)
         self._show_backend()
 
     def _show_backend(self) -> None:

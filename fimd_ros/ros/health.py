@@ -20,14 +20,13 @@ class Health:
 
     facts: text shown as it is, such as the backend.
     counts: totals since start.
-    standing_warnings: conditions that hold until their key is removed.
     """
 
     def __init__(self, camera: str, source: str) -> None:
         self._camera, self._source = camera, source
         self.facts: dict[str, str] = {}
         self.counts = dict.fromkeys(("frames", "bad_frames", "overflows", "gaps", "lost_frames", "filled_frames"), 0)
-        self.standing_warnings: dict[str, str] = {}
+        self._standing_warnings: dict[str, str] = {}
         self._troubles: dict[str, str] = {}
         self._throttles: dict[str, Throttle] = {}
         self._times_s: deque[float] = deque(maxlen=_TIMES_KEPT)
@@ -48,6 +47,12 @@ class Health:
         if self._throttles.setdefault(counter, Throttle()).allows(_LOG_PERIOD_S):
             _log.log(level, "%s: %s (%s so far: %d)", self._camera, text, counter, self.counts[counter])
 
+    def warn_while(self, key: str, text: str) -> None:
+        """Log a lasting condition once, and show it in every report until its text is empty."""
+        if text and text != self._standing_warnings.get(key):
+            _log.warning("%s: %s", self._camera, text)
+        self._standing_warnings[key] = text
+
     def report(self, node_name: str) -> DiagnosticStatus:
         """Summarise the time since the last report."""
         now, counts = time.monotonic(), dict(self.counts)
@@ -57,7 +62,7 @@ class Health:
         times = sorted(self._times_s.popleft() for _ in range(len(self._times_s))) or [0.0]
 
         problems = [text for counter, text in dict(self._troubles).items() if recent.get(counter)]
-        problems = [*self._silence(now), *problems, *dict(self.standing_warnings).values()]
+        problems = [*self._silence(now), *problems, *filter(None, dict(self._standing_warnings).values())]
         blind = 0 < recent["frames"] <= recent["bad_frames"]
         values = {
             **self.facts,

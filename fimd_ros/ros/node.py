@@ -16,6 +16,7 @@ from fimd_ros.ros.logs import RosLogHandler
 from fimd_ros.ros.outputs import Outputs
 from fimd_ros.ros.parameters import LiveParameters, read_config
 from fimd_ros.ros.point_formats import choose_point_format
+from fimd_ros.ros.relay import Relay
 from fimd_ros.ros.topic_checks import check_topics
 from fimd_ros.ros.worker import Worker
 
@@ -46,9 +47,9 @@ class DetectorNode(Node):
     def start(self) -> None:
         """Subscribe to the cameras and begin reporting."""
         for name, worker in self._workers.items():
-            worker.start(self._config.initial_delay_sec)
             output = self.resolve_topic_name(worker.config.output_topic)
             backend = ", ".join(worker.health.facts.values())
+            worker.start(self._config.initial_delay_sec)
             _log.info("%s: publishing %s as %s (%s)", name, output, self._point_format.name, backend)
         # On wall time, so that a silent camera is reported while simulated time stands still.
         self.create_timer(_DIAGNOSTICS_PERIOD_S, self._report, clock=Clock(clock_type=ClockType.STEADY_TIME))
@@ -66,7 +67,7 @@ class DetectorNode(Node):
 
     def _worker_for(self, camera: CameraConfig) -> Worker:
         outputs = Outputs(self, camera, self._point_format)
-        return Camera(self, camera, outputs)
+        return (Relay if camera.backend == "fpga" else Camera)(self, camera, outputs)
 
     def _reconfigure(self, camera: str, values: dict[str, Any]) -> None:
         worker = self._workers[camera]

@@ -1,0 +1,17 @@
+"""Prints results as they stand in docs/performance.md."""
+
+import platform
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+
+def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print(f"\n### {title}\n")
+    for row in (header, ["---"] * len(header), *rows):
+        print("|", " | ".join(map(str, row)), "|", flush=True)
+
+
+def print_machine() -> None:
+    lines = Path("/proc/cpuinfo").read_text().splitlines()
+    cpu = next((line.partition(": ")[2] for line in lines if line.lower().startswith("model name")), platform.machine())
+    print(f"{cpu}, Python {platform.python_version()}")

@@ -1,0 +1,28 @@
+"""The rule's settings in the terms of an FPGA board."""
+
+import dataclasses
+
+from fimd_ros.detection.ring import ring_offsets
+from fimd_ros.detection.settings import Settings
+from fpga_bridge.packets import Thresholds
+
+
+def board_thresholds(settings: Settings) -> Thresholds:
+    """Return what is sent to a board."""
+    return Thresholds(settings.threshold, settings.threshold_diff, settings.threshold_sun * settings.detect_sun_points)
+
+
+def with_board_thresholds(settings: Settings, thresholds: Thresholds) -> Settings:
+    """Undo `board_thresholds`."""
+    return dataclasses.replace(
+        settings,
+        threshold=thresholds.centre,
+        threshold_diff=thresholds.difference,
+        threshold_sun=thresholds.sun or settings.threshold_sun,
+        detect_sun_points=thresholds.sun > 0,
+    )
+
+
+def board_rings(settings: Settings) -> dict[int, tuple[tuple[int, int], ...]]:
+    """Return the rings that gateware is built with, in the order in which they are tried."""
+    return {radius: ring_offsets(radius) for radius in settings.radii}
