@@ -13,13 +13,18 @@
   <exec_depend>rclpy</exec_depend>
   <exec_depend>rosgraph_msgs</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
+  <exec_depend>python3-lz4</exec_depend>
+  <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-opencv</exec_depend>
   <exec_depend>python3-opengl</exec_depend>
+  <exec_depend>python3-pil</exec_depend>
   <exec_depend>python3-serial</exec_depend>
+  <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
-  <!-- Numba comes from pip: Ubuntu 24.04 does not package it, so its rosdep key would fail. -->
+  <!-- Numba and rosbags come from pip. Ubuntu 24.04 packages neither, so listing them would fail rosdep. -->
 
+  <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-pytest</test_depend>
 
   <export>

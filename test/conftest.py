@@ -4,8 +4,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from fimd_ros.cli.main import main
+from support.command import Outcome
 from support.parts import require_module
-from support.recordings import Outcome
 
 # Set before anything imports rclpy; child processes inherit both.
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"

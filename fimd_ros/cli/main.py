@@ -20,6 +20,7 @@ _COMMANDS = {
     "emulate": "play a recording or a simulated scene as an FPGA board",
     "gateware": "write the FPGA design as Verilog",
     "doctor": "check this machine before flight",
+    "warm": "compile the CPU kernels now, so that the node starts quickly",
 }
 _BAD_INPUT, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
 

@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     try:
         from fimd_ros.ros.player import Player
-        from fimd_ros.ros.session import ros_context
+        from fimd_ros.ros.session import make_room_for_images, ros_context
     except ImportError as error:
         raise ValueError(f"fimd play needs ROS 2 ({error}); source its setup.bash first") from error
 
@@ -30,6 +30,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.topic and not any(map(bag_kind, list_files(arguments.paths))):
         arguments.input_topic, arguments.topic = arguments.topic[-1], []
     job = Job(arguments)
+    make_room_for_images()
     with (
         ros_context(["--ros-args", *arguments.ros_args]) as context,
         Player(context, job.cameras, job.recording.streams, arguments.clock, arguments.lossless) as player,

@@ -37,8 +37,9 @@ def _run() -> None:
     from rclpy.executors import SingleThreadedExecutor
 
     from fimd_ros.ros.node import DetectorNode
-    from fimd_ros.ros.session import ros_context
+    from fimd_ros.ros.session import make_room_for_images, ros_context
 
+    make_room_for_images()
     stop_signals: list[int] = []
     with ros_context(sys.argv) as context, DetectorNode(context) as node:
         executor = SingleThreadedExecutor(context=context)

@@ -12,12 +12,12 @@ import pytest
 from rosbags.highlevel import AnyReader
 
 from fimd_ros import Settings
-from support.parts import REAL_FRAME_NAMES, ROOT, expected_result, real_frame_path, run_python
+from support.parts import REAL_FRAME_NAMES, expected_result, real_frame_path, run_python, with_checkout
 from support.recordings import LEFT, PERIOD_NS, RIGHT, START_NS, flight, positions_in, save_frames, write_bag
 
 FRAMES = flight(10)
 COMMAND = [sys.executable, "-m", "fimd_ros.cli.main", "detect"]
-ENVIRONMENT = {**os.environ, "PYTHONPATH": os.pathsep.join([str(ROOT), os.environ.get("PYTHONPATH", "")])}
+ENVIRONMENT = with_checkout(os.environ)
 
 
 def recorded_points(bag):

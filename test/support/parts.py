@@ -53,12 +53,16 @@ def require_gl():
         missing(f"{error}. To test it: apt install libegl1 libgles2 libegl-mesa0 libgl1-mesa-dri")
 
 
+def with_checkout(environment):
+    """Make a child process import this checkout, whatever else is installed."""
+    paths = [str(ROOT), str(ROOT / "test"), *filter(None, [environment.get("PYTHONPATH")])]
+    return {**environment, "PYTHONPATH": os.pathsep.join(paths)}
+
+
 def run_python(code, *arguments, **environment):
     """Run code in a new interpreter, for what can only be decided once per process."""
     command = [sys.executable, "-c", textwrap.dedent(code), *map(str, arguments)]
-    environment = {**os.environ, **environment}
-    paths = os.pathsep.join([str(ROOT), str(ROOT / "test"), environment.get("PYTHONPATH", "")])
-    environment = {**{name: str(value) for name, value in environment.items()}, "PYTHONPATH": paths}
+    environment = with_checkout({**os.environ, **{name: str(value) for name, value in environment.items()}})
     result = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300)
     assert result.returncode == 0, result.stderr
     return result

@@ -1,34 +1,22 @@
 """Builds bags and folders of frames."""
 
-import json
-from typing import NamedTuple
 
 import cv2
 import numpy as np
-from rosbags import rosbag1, rosbag2
-from rosbags.typesys import Stores, get_typestore
 
 from fimd_ros import Detector
 from fimd_ros.simulation.scene import Scene
+from support.parts import require_module
+
+require_module("rosbags", "pip install rosbags")
+
+from rosbags import rosbag1, rosbag2
+from rosbags.typesys import Stores, get_typestore
 
 PERIOD_NS = 16_666_667
 START_NS = 1_700_000_000 * 10**9
 SMALL = Scene(width=160, height=96, leds=4, sun_radius=0)
 LEFT, RIGHT = "/uav1/left/bluefox/image_raw", "/uav1/right/bluefox/image_raw"
-
-
-class Outcome(NamedTuple):
-    status: int
-    out: str
-    err: str
-
-    @property
-    def lines(self):
-        return [json.loads(line) for line in self.out.splitlines()]
-
-    @property
-    def positions(self):
-        return [[[marker["x"], marker["y"]] for marker in line["markers"]] for line in self.lines]
 
 
 def positions_in(frames, **detector_arguments):

@@ -21,7 +21,7 @@ from sensor_msgs.msg import Image, PointCloud2
 
 from fimd_ros.ros.session import ros_context
 from fimd_ros.wire.images import serialize_image
-from support.parts import ROOT
+from support.parts import with_checkout
 from support.recordings import PERIOD_NS, START_NS
 
 
@@ -48,12 +48,12 @@ def image_message(data, width, height, encoding="mono8", step=None):
 
 
 class Process:
-    def __init__(self, command, log_path, environment=None):
+    def __init__(self, command, log_path, environment):
         self._log_path = log_path
-        environment = dict(environment or os.environ)
-        environment["PYTHONPATH"] = os.pathsep.join([str(ROOT), environment.get("PYTHONPATH", "")])
         with log_path.open("w") as log:
-            self.popen = subprocess.Popen(list(map(str, command)), stdout=log, stderr=log, env=environment)
+            self.popen = subprocess.Popen(
+                list(map(str, command)), stdout=log, stderr=log, env=environment, cwd=log_path.parent
+            )
 
     @property
     def log(self):
@@ -118,8 +118,11 @@ class RosBench(contextlib.ExitStack):
         self.callback(lambda: (done.set(), thread.join(), executor.shutdown()))
 
     def start(self, *arguments, environment=None):
-        """Run Python with these arguments until the test ends."""
-        process = Process([sys.executable, *arguments], self.folder / f"{len(self.processes)}.log", environment)
+        """Run Python, on this checkout, until the test ends."""
+        return self.run([sys.executable, *arguments], with_checkout(environment or os.environ))
+
+    def run(self, command, environment):
+        process = Process(command, self.folder / f"{len(self.processes)}.log", environment)
         self.processes.append(process)
         self.callback(lambda: (process.stop(), print(process.log)))
         return process

@@ -1,0 +1,74 @@
+"""Flies the node for a long time. It fails if a frame is lost, repeated or reordered, or if memory grows."""
+
+import argparse
+import contextlib
+import sys
+import time
+
+import numpy as np
+
+from benchmarks.camera import PERIOD_NS
+from benchmarks.rig import QUIET_NODE, Listener, cpu_seconds, local_node, output_topic, resident_megabytes, wait_for
+from benchmarks.tables import print_machine, print_table
+from fimd_ros.cli.arguments import frame_size
+from fimd_ros.ros.child import DETECTOR, running
+from fimd_ros.ros.session import make_room_for_images
+from fimd_ros.wire.images import read_stamp
+
+_MOST_GROWTH_MB = 20
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=float, default=600)
+    parser.add_argument("--cameras", type=int, default=3)
+    parser.add_argument("--fps", type=float, default=93)
+    parser.add_argument("--size", type=frame_size, default=(752, 480))
+    parser.add_argument("--camera-depth", type=int, default=1, help="the cameras' QoS depth")
+    parser.add_argument("--no-profile", action="store_true", help="leave the cameras with Fast DDS's default buffer")
+    parser.add_argument("--reliability", default="auto", help="the node's input QoS")
+    arguments = parser.parse_args()
+    print_machine()
+    names, count = [f"camera{n}" for n in range(arguments.cameras)], round(arguments.seconds * arguments.fps)
+    parameters = [f"cameras:=[{','.join(names)}]", *(f"{name}.reliability:={arguments.reliability}" for name in names)]
+
+    with local_node("endurance") as node, contextlib.ExitStack() as stack:
+        listener = Listener(node, [output_topic(name) for name in names])
+        detector = stack.enter_context(
+            running(DETECTOR, "--ros-args", *QUIET_NODE, *(word for each in parameters for word in ("-p", each)))
+        )
+        wait_for(listener.is_connected, "the detector")
+        if not arguments.no_profile:
+            make_room_for_images()
+        camera_arguments = (*arguments.size, arguments.fps, count, arguments.camera_depth)
+        cameras = [stack.enter_context(running("benchmarks.camera", name, *camera_arguments)) for name in names]
+        received: list[list[int]] = [[] for _ in names]
+        readings = []
+        while (messages := listener.take(timeout_s=0.2)) or any(camera.poll() is None for camera in cameras):
+            for index, message in messages:
+                received[index].append(read_stamp(message) // PERIOD_NS)
+                if index == 0 and len(received[0]) % 50 == 1:
+                    readings.append((time.monotonic(), cpu_seconds(detector.pid), resident_megabytes(detector.pid)))
+
+    if len(readings) < 2:
+        print(f"Only {len(received[0])} of {count} frames were answered.")
+        return 1
+    wall, cpu, memory = np.array(readings).T
+    lost = sum(count - len(set(frames)) for frames in received)
+    disordered = sum(int((np.diff(frames) <= 0).sum()) for frames in received)
+    settled = memory[len(memory) // 10]
+    figures = {
+        "Frames": count * len(names),
+        "Achieved FPS": f"{50 * (len(wall) - 1) / np.ptp(wall):.1f}",
+        "Lost": lost,
+        "Repeated or reordered": disordered,
+        "One core, per camera": f"{np.ptp(cpu) / np.ptp(wall) / len(names):.1%}",
+        "Memory at a tenth, at the end and at most, MB": f"{settled:.0f}, {memory[-1]:.0f}, {memory.max():.0f}",
+    }
+    title = f"{len(names)} x {'x'.join(map(str, arguments.size))} at {arguments.fps:g} FPS for {arguments.seconds:g} s"
+    print_table(title, list(figures), [list(figures.values())])
+    return int(bool(lost or disordered or memory[-1] - settled > _MOST_GROWTH_MB))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,76 @@
+"""From image published to points received, between processes, beside a bare rclpy node."""
+
+import argparse
+import subprocess
+import time
+
+import numpy as np
+from sensor_msgs.msg import Image
+
+from benchmarks.rig import QUIET_NODE, Listener, cpu_seconds, local_node, output_topic, wait_for
+from benchmarks.tables import print_machine, print_table
+from fimd_ros import Detector
+from fimd_ros.ros.child import DETECTOR, running
+from fimd_ros.simulation.scene import Scene
+from fimd_ros.wire.images import serialize_image
+
+_FPS = 93
+_NAMES = ("bare", "camera")
+_WARM_UP_FRAMES = 20
+
+
+def _start_up_seconds() -> float:
+    """Until the node says that it listens. DDS discovery then takes its own time, as for any node."""
+    began = time.perf_counter()
+    with running(DETECTOR, "--ros-args", "-p", "cameras:=[a,b,c]", stderr=subprocess.PIPE) as node:
+        next(line for line in node.stderr if b"c: publishing" in line)
+        return time.perf_counter() - began
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--frames", type=int, default=4000)
+    parser.add_argument("--watched", action="store_true", help="also subscribe to the sun and the annotated images")
+    arguments = parser.parse_args()
+    print_machine()
+    Detector()  # Fills the cache of compiled code.
+    scene = Scene(leds=20, blinking=False)
+    frames = [scene.render(index) for index in range(30)]
+
+    with local_node("latency") as node, running("benchmarks.bare_node") as bare:
+        cameras = [node.create_publisher(Image, f"{name}/image_raw", 1) for name in _NAMES]
+        listeners = [Listener(node, [output_topic(name)]) for name in _NAMES]
+        if arguments.watched:
+            Listener(node, [output_topic("camera") + "/sun"])
+            node.create_subscription(Image, "uvdar/camera/detector/detection_visualization", print, 1, raw=True)
+        wait_for(cameras[0].get_subscription_count, "the bare node")
+        with running(DETECTOR, "--ros-args", *QUIET_NODE) as ours:
+            wait_for(cameras[1].get_subscription_count, "the detector")
+            wait_for(lambda: all(listener.is_connected() for listener in listeners), "the outputs")
+            time.sleep(0.5)
+
+            latencies, cpu_before = np.empty((arguments.frames, 2)), [cpu_seconds(p.pid) for p in (bare, ours)]
+            began = time.perf_counter()
+            # The two nodes take turns, so both meet the same machine.
+            for index, turn in np.ndindex(latencies.shape):
+                message = serialize_image(frames[index % len(frames)], (index + 1) * 10**9 // _FPS)
+                time.sleep(max(began + (index + turn / 2) / _FPS - time.perf_counter(), 0))
+                sent = time.perf_counter()
+                cameras[turn].publish(message)
+                if not listeners[turn].take(timeout_s=5):
+                    raise SystemExit(f"no answer from {_NAMES[turn]} to frame {index}")
+                latencies[index, turn] = (time.perf_counter() - sent) * 1e6
+            cpu = np.subtract([cpu_seconds(p.pid) for p in (bare, ours)], cpu_before) / (time.perf_counter() - began)
+
+    figures = np.quantile(latencies[_WARM_UP_FRAMES:], [0.5, 0.99], axis=0).T
+    rows = [
+        [name, *(f"{us:.0f}" for us in row), f"{share:.1%}"]
+        for name, row, share in zip(("bare rclpy node", "detector_node"), figures, cpu, strict=True)
+    ]
+    rows.append(["ratio", *(f"{ratio:.2f}x" for ratio in (*(figures[1] / figures[0]), cpu[1] / cpu[0]))])
+    print_table(f"752x480 at {_FPS} FPS, 20 LEDs and a sun", ["Node", "Median, µs", "p99, µs", "Of one core"], rows)
+    print(f"\nStart-up with a warm cache, worst of five: {max(_start_up_seconds() for _ in range(5)):.2f} s")
+
+
+if __name__ == "__main__":
+    main()

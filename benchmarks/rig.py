@@ -1,0 +1,69 @@
+"""What the ROS benchmarks share: a private domain, a lean listener, and readings of another process."""
+
+import contextlib
+import os
+import time
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+from rclpy.impl.implementation_singleton import rclpy_implementation
+from rclpy.node import Node
+from sensor_msgs.msg import PointCloud2
+
+from fimd_ros.ros.session import ros_context
+
+QUIET_NODE = ("-p", "message_type:=pointcloud", "--log-level", "warn")
+
+
+@contextlib.contextmanager
+def local_node(name: str) -> Iterator[Node]:
+    """Yield a node whose traffic, like that of the processes started meanwhile, stays on this machine."""
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    os.environ.setdefault("ROS_DOMAIN_ID", "18")
+    with ros_context() as context:
+        node = Node(name, context=context)
+        try:
+            yield node
+        finally:
+            node.destroy_node()
+
+
+def output_topic(camera: str) -> str:
+    return f"uvdar/{camera}/detector/points_seen"
+
+
+def wait_for(condition: Callable[[], object], what: str) -> None:
+    deadline = time.monotonic() + 180
+    while not condition():
+        if time.monotonic() > deadline:
+            raise SystemExit(f"gave up waiting for {what}")
+        time.sleep(0.005)
+
+
+class Listener:
+    """Takes serialized point clouds without an executor, whose delay would hide the difference being measured."""
+
+    def __init__(self, node: Node, topics: Sequence[str]) -> None:
+        self._subscriptions = [node.create_subscription(PointCloud2, topic, print, 1000, raw=True) for topic in topics]
+        self._wait_set = rclpy_implementation.WaitSet(len(topics), 0, 0, 0, 0, 0, node.context.handle)
+
+    def is_connected(self) -> bool:
+        return all(subscription.get_publisher_count() for subscription in self._subscriptions)
+
+    def take(self, timeout_s: float) -> list[tuple[int, bytes]]:
+        """Wait for messages, and return each with its topic's index."""
+        self._wait_set.clear_entities()
+        for subscription in self._subscriptions:
+            self._wait_set.add_subscription(subscription.handle)
+        self._wait_set.wait(int(timeout_s * 1e9))
+        taken = (subscription.handle.take_message(PointCloud2, True) for subscription in self._subscriptions)
+        return [(index, message[0]) for index, message in enumerate(taken) if message]
+
+
+def cpu_seconds(pid: int) -> float:
+    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
+
+
+def resident_megabytes(pid: int) -> float:
+    return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") / 1e6

@@ -1,0 +1,60 @@
+"""Checks that each backend loads, agrees with `numpy`, and keeps up."""
+
+import statistics
+import time
+from collections.abc import Collection, Iterator
+
+import numpy as np
+
+from fimd_ros import BackendError, Detections, Detector, Settings
+from fimd_ros.doctor.findings import Finding, Level
+from fimd_ros.simulation.scene import Scene
+from fimd_ros.simulation.scoring import Score
+from fimd_ros.simulation.worst_cases import crowded_frames
+
+_FRAME_TIME_S = 1 / 93
+_TIMED_CALLS = 21
+
+
+def check_backend(name: str, needed: Collection[str], gpu_device: str = "") -> Iterator[Finding]:
+    """Report on one backend. Its absence or slowness is a failure only if it is `needed`."""
+    if_needed = Level.FAIL if name in needed else Level.WARN
+    flight = Scene(leds=20, blinking=False).render(0)
+    try:
+        with Detector(backend=name, gpu_device=gpu_device) as detector:
+            is_software = detector.description.endswith("software")
+            yield Finding(Level.WARN if is_software else Level.OK, name, detector.description)
+            if name != "numpy":
+                yield _check_agreement(detector, flight)
+            seconds = statistics.median(_time_call(detector, flight) for _ in range(_TIMED_CALLS))
+    except BackendError as error:
+        yield Finding(if_needed, name, str(error))
+        return
+    text = (
+        f"{seconds * 1e6:.0f} us for 752x480 with 20 LEDs and a sun, {seconds / _FRAME_TIME_S:.1%} of a frame at 93 FPS"
+    )
+    yield Finding(Level.OK if seconds < _FRAME_TIME_S else if_needed, name, text)
+
+
+def _check_agreement(detector: Detector, flight: np.ndarray) -> Finding:
+    reference = Detector(Settings(), "numpy")
+    if detector.backend == "sequential":
+        agrees = Score().add(detector.detect(flight).markers, reference.detect(flight).markers).f1 == 1
+        claim = "finds the same LEDs as numpy (at their peaks, by design)"
+    else:
+        frames = [*crowded_frames(301, 97).values(), flight]
+        agrees = all(_are_equal(detector.detect(frame), reference.detect(frame)) for frame in frames)
+        claim = "agrees with numpy exactly"
+    if agrees:
+        return Finding(Level.OK, detector.backend, claim)
+    return Finding(Level.FAIL, detector.backend, "DISAGREES with numpy on this machine; fly another backend")
+
+
+def _are_equal(a: Detections, b: Detections) -> bool:
+    return all(np.array_equal(getattr(a, name), getattr(b, name)) for name in ("markers", "marker_pixels", "sun_runs"))
+
+
+def _time_call(detector: Detector, frame: np.ndarray) -> float:
+    began = time.perf_counter()
+    detector.detect(frame)
+    return time.perf_counter() - began

@@ -1,0 +1,48 @@
+"""Short forms of the benchmarks. They check results, never speed."""
+
+import sys
+
+import pytest
+
+from fimd_ros import Detector, Settings
+from fimd_ros.simulation.scene import Scene
+from fimd_ros.simulation.scoring import Score
+from support.colcon import ros_environment, run
+from support.parts import ROOT, require_module
+
+require_module("numba")
+
+
+def benchmark(name, *arguments):
+    return run([sys.executable, "-m", f"benchmarks.{name}", *arguments], ROOT, ros_environment())
+
+
+def test_the_uimd_baseline_finds_the_leds_and_the_sun():
+    from benchmarks.uimd import uimd
+
+    scene = Scene(leds=20, blinking=False, glints=0)
+    markers, sun = uimd(scene.render(0), 120, 60, 240)
+    assert Score().add(markers, scene.positions(0)).f1 == 1
+    assert len(sun) == pytest.approx(Detector(Settings(radii=(4,))).detect(scene.render(0)).sun_pixels, rel=0.02)
+
+
+def test_the_detection_benchmark_reports_every_method(tmp_path):
+    report = benchmark("detection", "--seconds", 0.001, "--plot", tmp_path / "plot.png")
+    for method in ("cpu", "sequential", "numpy", "UIMD", "SimpleBlobDetector"):
+        assert report.count(f"\n| {method} |") == 3
+    assert (tmp_path / "plot.png").stat().st_size
+
+
+@pytest.mark.parametrize(("cameras", "size", "fps"), [(3, "752x480", 93), (1, "1920x1200", 60)])
+def test_a_short_endurance_run_loses_nothing(cameras, size, fps):
+    require_module("rclpy")
+    # The cameras' own queues are deep here, so that a busy test machine cannot make them drop a frame.
+    arguments = ["--seconds", 4, "--cameras", cameras, "--size", size, "--fps", fps, "--camera-depth", 30]
+    row = benchmark("endurance", *arguments).splitlines()[-1].split(" | ")
+    assert (row[0], row[2], row[3]) == (f"| {4 * cameras * fps}", "0", "0")
+
+
+def test_filling_gaps_keeps_codes_in_phase():
+    require_module("rclpy")
+    plain, filled = (line.split(" | ")[1] for line in benchmark("lost_frames", "--frames", 1000).splitlines()[-2:])
+    assert float(plain[:-1]) < 50 < 85 < float(filled[:-1])

@@ -1,0 +1,78 @@
+"""Each way of installing, from a copy of the checkout that is out of reach by the time the result runs."""
+
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+
+import pytest
+
+from fimd_ros.simulation.scene import Scene
+from support.colcon import colcon, run, sourced
+from support.parts import ROOT, missing, require_gl, require_module
+
+PIP = [sys.executable, "-m", "pip"]
+OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    require_gl()
+    leftovers = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "dist", "install", "log", "out")
+    return shutil.copytree(ROOT, tmp_path / "src/fimd_ros", ignore=leftovers)
+
+
+def assert_works(ros, prefix, files, environment):
+    """Run the programs from where `ros2 run` looks for them."""
+    programs = prefix / "lib/fimd_ros"
+    assert (prefix / "share/ament_index/resource_index/packages/fimd_ros").exists()
+    assert (prefix / "share/fimd_ros/launch/detector.launch.py").exists()
+    config = prefix / "share/fimd_ros/config/one_camera.yaml"
+    report = run([programs / "fimd", "doctor", "--config", config], prefix, environment)
+    assert f"shaders are in {files}\n" in report
+    assert report.count("agrees with numpy exactly") == 2
+
+    parameters = ["-p", f"config_path:={config}", "-p", "camera.backend:=gpu", "-p", "message_type:=pointcloud"]
+    command = [programs / "detector_node", "--ros-args", "-r", f"__ns:={ros.namespace}", *parameters]
+    node = ros.run(command, environment)
+    assert len(ros.camera().ask(Scene(blinking=False).render(0))) == 8
+    ros.status(backend="gpu")
+    assert node.stop() == 0
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_pip(ros, checkout, tmp_path, source):
+    require_module("wheel")
+    if source == "wheel":
+        run([*PIP, "wheel", *OFFLINE, checkout], tmp_path, os.environ)
+        (package,) = tmp_path.glob("*.whl")
+    else:
+        if not shutil.which("git"):
+            missing("git is not installed")
+        commit = "git init -q && git add . && git -c user.name=test -c user.email=test@example.org commit -qm test"
+        subprocess.run(commit, shell=True, cwd=checkout, check=True)
+        package = f"git+{checkout.as_uri()}"
+    prefix = tmp_path / "prefix"
+    run([*PIP, "install", *OFFLINE, "--ignore-installed", "--prefix", prefix, package], tmp_path, os.environ)
+    shutil.rmtree(checkout)
+    packages = sysconfig.get_path("purelib", vars={"base": prefix})
+    if (prefix / "local").exists():  # Debian's own Python adds this level.
+        prefix /= "local"
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join([packages, os.environ.get("PYTHONPATH", "")])}
+    assert_works(ros, prefix, prefix / "share/fimd_ros", environment)
+
+
+def test_colcon(ros, checkout, tmp_path):
+    assert colcon(tmp_path, "list", "--names-only").split() == ["fimd_ros"]
+    colcon(tmp_path, "build")
+    shutil.rmtree(checkout)
+    assert_works(ros, tmp_path / "install/fimd_ros", tmp_path / "install/fimd_ros/share/fimd_ros", sourced(tmp_path))
+
+
+def test_colcon_with_symlinks_and_colcon_test(ros, checkout, tmp_path):
+    colcon(tmp_path, "build", "--symlink-install")
+    assert_works(ros, tmp_path / "install/fimd_ros", checkout, sourced(tmp_path))
+    # A part of the suite, as the whole would include this test.
+    colcon(tmp_path, "test", "--return-code-on-test-failure", "--pytest-args", "test/test_detector.py")
+    assert 'failures="0"' in (tmp_path / "build/fimd_ros/pytest.xml").read_text()
