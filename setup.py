@@ -7,7 +7,7 @@ from setuptools import find_packages, setup
 
 SHARE = "share/fimd_ros"
 # colcon puts the programs themselves in lib/fimd_ros, as setup.cfg says. pip ignores that, so it gets shims.
-BUILT_BY_PIP = not {"bdist_wheel", "editable_wheel"}.isdisjoint(sys.argv)
+BUILT_BY_PIP = "bdist_wheel" in sys.argv
 
 setup(
     name="fimd_ros",

@@ -64,8 +64,8 @@ def test_pip(ros, checkout, tmp_path, source):
 
 
 def test_colcon(ros, checkout, tmp_path):
-    assert colcon(tmp_path, "list", "--names-only").split() == ["fimd_ros"]
     colcon(tmp_path, "build")
+    assert [path.name for path in (tmp_path / "install").iterdir() if path.is_dir()] == ["fimd_ros"]
     shutil.rmtree(checkout)
     assert_works(ros, tmp_path / "install/fimd_ros", tmp_path / "install/fimd_ros/share/fimd_ros", sourced(tmp_path))
 

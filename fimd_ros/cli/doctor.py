@@ -24,10 +24,9 @@ def run(arguments: argparse.Namespace) -> int:
     for level, subject, text in _findings(arguments):
         print(f"{level.value:<5} {printable(subject):<11} {printable(text)}", flush=True)
         levels[level] += 1
-    print(
-        f"\n{'Not ready' if levels[Level.FAIL] else 'Ready'}: {levels[Level.FAIL]} failed, {levels[Level.WARN]} to look at."
-    )
-    return int(levels[Level.FAIL] > 0)
+    failed = levels[Level.FAIL]
+    print(f"\n{'Not ready' if failed else 'Ready'}: {failed} failed, {levels[Level.WARN]} to look at.")
+    return int(failed > 0)
 
 
 def _findings(arguments: argparse.Namespace) -> Iterator[Finding]:
