@@ -36,27 +36,26 @@ class LiveParameters:
     """Declares every parameter. Accepted changes go to `apply(camera, values)`, once per camera."""
 
     def __init__(self, node: Node, config: NodeConfig, apply: Callable[[str, dict[str, Any]], None]) -> None:
-        self._apply = apply
+        self._node, self._apply = node, apply
+        self._refusals: list[str] = []
         self._options: dict[str, Option] = {}
         names = ParameterDescriptor(description="The cameras' names, which prefix their parameters.", read_only=True)
         node.declare_parameter("cameras", [camera.name for camera in config.cameras], names, ignore_override=True)
         for key, declared in NODE_OPTIONS.items():
-            self._declare(node, key, declared, getattr(config, key))
+            self._declare(key, declared, getattr(config, key))
         for camera in config.cameras:
             for key, declared in CAMERA_OPTIONS.items():
-                self._declare(node, f"{camera.name}.{key}", declared, camera.value_of(key))
+                self._declare(f"{camera.name}.{key}", declared, camera.value_of(key))
         node.add_pre_set_parameters_callback(self._normalise)
         node.add_on_set_parameters_callback(self._validate)
         node.add_post_set_parameters_callback(self._commit)
 
-    def _declare(self, node: Node, name: str, declared: Option, value: Any) -> None:
+    def _declare(self, name: str, declared: Option, value: Any) -> None:
         self._options[name] = declared
         descriptor = ParameterDescriptor(
             description=declared.description,
             additional_constraints=declared.expected,
             read_only=not declared.live,
-            # So that a value of the wrong type reaches `_validate`, which can say what is right.
-            dynamic_typing=declared.live,
         )
         if declared.limits and isinstance(value, float):
             low, high = map(float, declared.limits)
@@ -64,29 +63,29 @@ class LiveParameters:
         elif declared.limits:
             low, high = declared.limits
             descriptor.integer_range = [IntegerRange(from_value=low, to_value=high, step=1)]
-        node.declare_parameter(name, _ros_value(value), descriptor, ignore_override=True)
+        self._node.declare_parameter(name, _ros_value(value), descriptor, ignore_override=True)
 
     def _read(self, parameter: Parameter) -> Any:
         return self._options[parameter.name].read(parameter.name, parameter.value)
 
     def _normalise(self, parameters: list[Parameter]) -> list[Parameter]:
-        """Store 20 as 20.0 for a float, so that a parameter keeps its type."""
-        normalised = []
+        """Give values their declared types, such as 20.0 for 20, before rclpy compares them.
+
+        A bad value is swapped for the present one, so that the update is refused by `_validate` and in our words.
+        """
+        self._refusals, normalised = [], []
         for parameter in parameters:
-            try:
-                normalised.append(Parameter(parameter.name, value=_ros_value(self._read(parameter))))
-            except (KeyError, ValueError):
-                normalised.append(parameter)
+            if parameter.name in self._options:
+                try:
+                    parameter = Parameter(parameter.name, value=_ros_value(self._read(parameter)))
+                except ValueError as error:
+                    self._refusals.append(str(error))
+                    parameter = self._node.get_parameter(parameter.name)
+            normalised.append(parameter)
         return normalised
 
-    def _validate(self, parameters: list[Parameter]) -> SetParametersResult:
-        try:
-            for parameter in parameters:
-                if parameter.name in self._options:
-                    self._read(parameter)
-        except ValueError as error:
-            return SetParametersResult(successful=False, reason=str(error))
-        return SetParametersResult(successful=True)
+    def _validate(self, _: list[Parameter]) -> SetParametersResult:
+        return SetParametersResult(successful=not self._refusals, reason="; ".join(self._refusals))
 
     def _commit(self, parameters: list[Parameter]) -> None:
         changes: defaultdict[str, dict[str, Any]] = defaultdict(dict)

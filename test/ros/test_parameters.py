@@ -26,7 +26,7 @@ def test_a_bad_update_is_refused_whole_with_a_reason(ros):
     ros.detector()
     camera = ros.camera()
     for name, value, reason in [
-        ("threshold", 300, "300"),
+        ("threshold", 300, "300; it must be a whole number from 1 to 255"),
         ("threshold", "high", "'high'; it must be a whole number from 1 to 255"),
         ("threshold", None, "None"),
         ("merge_distance", float("nan"), "nan"),
@@ -37,6 +37,7 @@ def test_a_bad_update_is_refused_whole_with_a_reason(ros):
         assert not result.successful
         assert name in result.reason
         assert reason in result.reason
+    assert ros.call(DescribeParameters, "describe_parameters", names=["camera.threshold"]).descriptors[0].type == 2
     assert len(camera.ask(FRAME)) == 8
 
 
