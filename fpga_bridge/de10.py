@@ -136,7 +136,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.error(f"{width}x{height} at {arguments.fps} FPS: sides must be 1 to {MAX_SIDE}, and the rate above 0")
 
     logging.basicConfig(level=logging.INFO, format="%(message)s")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
     try:
         with contextlib.closing(parse_link(arguments.link, listens=False)) as link:
             fabric = Fabric(arguments.memory, arguments.interrupts, width * height)

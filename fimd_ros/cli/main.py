@@ -30,7 +30,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     argv = sys.argv[1:] if argv is None else argv
     logging.basicConfig(format="fimd: %(message)s")
     logging.getLogger("fimd_ros").setLevel(logging.INFO)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
     try:
         arguments = _parser(argv[0] if argv else "").parse_args(argv)
         status: int = arguments.run(arguments)
@@ -41,6 +42,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Python flushes stdout again at exit, which would print a traceback.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _PIPE_CLOSED
+    except ModuleNotFoundError as error:
+        print(f"fimd: error: {error}; install it as docs/install.md says", file=sys.stderr)
+        return _BAD_INPUT
     except (ValueError, OSError, BackendError) as error:
         print(f"fimd: error: {error}", file=sys.stderr)
         return _BAD_INPUT

@@ -11,11 +11,14 @@ from rclpy.executors import Executor
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 
+from fimd_ros.config.ros_file import NODE_NAME
 from fimd_ros.wire.images import read_stamp
 from fimd_ros.wire.points import POINT_CLOUD_TYPE, UVDAR_POINTS_TYPE
 
 _WINDOW = 4
 _PATIENCE_S = 10.0
+_DISCOVERY_S = 5.0
+_UNKNOWN_NODE = "_NODE_NAME_UNKNOWN_"
 
 _log = logging.getLogger(__name__)
 
@@ -30,7 +33,7 @@ class Backpressure:
         self._images = images
         self._unanswered: deque[int] = deque()
         self._executor = None
-        if answers := _find_answers(node, images.topic_name, node.resolve_topic_name(likely_topic)):
+        if answers := _await_answers(node, images.topic_name, node.resolve_topic_name(likely_topic)):
             subscription = node.create_subscription(*answers, self._answered, 1000, raw=True)
             self._executor = executor
             deadline = time.monotonic() + _PATIENCE_S
@@ -67,6 +70,17 @@ class Backpressure:
             if time.monotonic() > complain_at:
                 _log.warning("no answer to %d frames on %s; going on", len(self._unanswered), self._images.topic_name)
                 self._unanswered.clear()
+
+
+def _await_answers(node: Node, image_topic: str, likely_topic: str) -> tuple[Any, str] | None:
+    """Discovery tells of a subscription, of its node and of that node's topics at different times."""
+    deadline = time.monotonic() + _DISCOVERY_S
+    while not (answers := _find_answers(node, image_topic, likely_topic)) and time.monotonic() < deadline:
+        readers = {reader.node_name for reader in node.get_subscriptions_info_by_topic(image_topic)}
+        if readers and readers.isdisjoint({NODE_NAME, _UNKNOWN_NODE}):
+            break
+        time.sleep(0.05)
+    return answers
 
 
 def _find_answers(node: Node, image_topic: str, likely_topic: str) -> tuple[Any, str] | None:

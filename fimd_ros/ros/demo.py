@@ -3,6 +3,7 @@
 import os
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -28,7 +29,7 @@ class _Viewer:
         self.scene = Scene()
         self.bits = [""] * self.scene.leds
         self.picture: Image | None = None
-        node.create_subscription(PointCloud2, f"{_TOPICS}/points_seen", self._on_points, _FRAMES)
+        self.markers = node.create_subscription(PointCloud2, f"{_TOPICS}/points_seen", self._on_points, _FRAMES)
         node.create_subscription(Image, f"{_TOPICS}/detection_visualization", self._on_picture, 1)
         self._most_circled = 0
 
@@ -68,11 +69,16 @@ def main(picture_path: Path) -> int:
         node, executor = Node("viewer", namespace=namespace, context=context), SingleThreadedExecutor(context=context)
         viewer = _Viewer(node)
         executor.add_node(node)
+
+        def spin_until(done: Callable[[], object]) -> None:
+            while not done() and detector.poll() is None and time.monotonic() < deadline:
+                executor.spin_once(timeout_sec=0.1)
+
+        spin_until(viewer.markers.get_publisher_count)
         play = ("play", "--simulate", "--lossless", "--frames", _FRAMES, *remap)
         # The player's progress bar would tear the lines printed here.
         with running(FIMD, *play, env={**os.environ, "TQDM_DISABLE": "1"}):
-            while viewer.received < _FRAMES and detector.poll() is None and time.monotonic() < deadline:
-                executor.spin_once(timeout_sec=0.1)
+            spin_until(lambda: viewer.received == _FRAMES)
         executor.shutdown()
         node.destroy_node()
 

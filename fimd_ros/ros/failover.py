@@ -2,10 +2,10 @@
 
 import contextlib
 
-from fimd_ros import BackendError, Detections, Detector, Settings
+from fimd_ros import BackendError, Detections, Settings
 from fimd_ros.config.model import CameraConfig
 from fimd_ros.detection.frames import Image
-from fimd_ros.recordings.masks import load_mask
+from fimd_ros.recordings.search import open_detector
 from fimd_ros.ros.health import Health
 
 
@@ -14,12 +14,12 @@ class FailoverDetector:
 
     def __init__(self, config: CameraConfig, health: Health) -> None:
         self._health = health
-        mask = load_mask(config.mask_file) if config.mask_file else None
         # Built now, because compiling in flight would lose frames.
-        self._active = self._spare = Detector(config.settings, "auto", mask=mask)
+        spare = "numpy" if config.backend == "numpy" else "auto"
+        self._active = self._spare = open_detector(config.with_values({"backend": spare}))
         if config.backend not in ("auto", self._spare.backend):
             try:
-                self._active = Detector(config.settings, config.backend, mask=mask, gpu_device=config.gpu_device)
+                self._active = open_detector(config)
             except BackendError as error:
                 self._fall_back(config.backend, error)
         elif self._spare.backend == "numpy" != config.backend:

@@ -34,6 +34,10 @@ class Health:
         self._reported_counts = dict(self.counts)
         self._was_silent = False
 
+    def expect_frames(self, in_s: float) -> None:
+        """Count silence only from when listening begins."""
+        self._last_frame_at = time.monotonic() + in_s
+
     def frame_done(self, processing_s: float) -> None:
         """Count a frame that arrived and got its message, good or bad."""
         self.counts["frames"] += 1

@@ -31,6 +31,7 @@ class Worker(ABC):
 
     def start(self, delay_s: float) -> None:
         """Start listening after a delay."""
+        self.health.expect_frames(delay_s)
         self._thread = threading.Thread(target=self._run, args=(delay_s,), name=self.config.name, daemon=True)
         self._thread.start()
 

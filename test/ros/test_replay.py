@@ -15,6 +15,8 @@ from fimd_ros.simulation.scene import Scene
 from support.ros import points_of, stamp_of, wait_until
 
 OUTPUT = "uvdar/camera/detector/points_seen"
+# The detector listens only after this long, so that its first answer already has us for a subscriber.
+TIME_TO_FIND_US_S = 4
 
 
 def play(ros, *arguments):
@@ -33,8 +35,9 @@ def test_played_image_files_give_the_expected_result(ros):
 def test_lossless_playback_waits_for_a_late_and_slow_detector(ros):
     player = play(ros, "play", "--simulate", "--frames", 80, "--rate", 1000, "--lossless")
     player.wait_for_log("waiting for a subscriber")
+    slow = {"backend": "numpy", "queue_depth": 5, "radii": [10, 9, 8, 7, 3]}
     answers = ros.listen(OUTPUT, wait=False)
-    ros.detector({"camera.backend": "numpy", "camera.queue_depth": 5, "camera.radii": [10, 9, 8, 7, 3]})
+    ros.detector({"camera": slow, "initial_delay_sec": TIME_TO_FIND_US_S})
     assert player.popen.wait(120) == 0
     wait_until(lambda: len(answers) >= 80, "the answers")
     expected = positions_in(flight(80, Scene()), settings=Settings(radii=(10, 9, 8, 7, 3)))
@@ -46,10 +49,13 @@ def test_a_looped_bag_keeps_its_stamps_and_time_jumping_back_disturbs_nothing(ro
     frames, topic = flight(20), f"{ros.namespace}/left/bluefox/image_raw" + "/compressed" * bool(image_format)
     bag = str(write_bag(tmp_path / "my flight.bag", {topic: frames}, storage, image_format=image_format))
     config = config_for_replay(bag, "")
-    ros.detector({"config_path": config, "use_sim_time": True, "left.fill_gaps": True})
-    answers, ticks = ros.listen("uvdar/left/detector/points_seen"), ros.listen("/clock", Clock, wait=False)
     given = {"bag": bag, "topic": "", "rate": "2", "loop": "True", "lossless": "true"}
-    assert play(ros, *play_arguments(given, config), "--frames", 50).popen.wait(120) == 0
+    player = play(ros, *play_arguments(given, config), "--frames", 50)
+    ticks, answers = ros.listen("/clock", Clock), ros.listen("uvdar/left/detector/points_seen", wait=False)
+    ros.detector(
+        {"config_path": config, "use_sim_time": True, "left.fill_gaps": True, "initial_delay_sec": TIME_TO_FIND_US_S}
+    )
+    assert player.popen.wait(120) == 0
 
     stamps = [START_NS + index % 20 * PERIOD_NS for index in range(50)]
     wait_until(lambda: len(answers) >= 50 and len(ticks) >= 50, "the answers")

@@ -32,6 +32,7 @@ qos = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
 subscription = node.create_subscription(Points, "uvdar/camera/detector/points_seen", show, qos)
 while not subscription.get_publisher_count():
     time.sleep(0.01)
+time.sleep(1)
 print("listening", flush=True)
 rclpy.spin(node)
 """

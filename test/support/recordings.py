@@ -1,6 +1,5 @@
 """Builds bags and folders of frames."""
 
-
 import cv2
 import numpy as np
 

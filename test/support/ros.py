@@ -135,6 +135,10 @@ class RosBench(contextlib.ExitStack):
         process = self.start(*program, *arguments, environment=environment)
         if ready:
             process.wait_for_log(": publishing /")
+            # Two processes can take seconds to find each other. A report proves that it has found us.
+            wait_until(
+                lambda: any(s.name.startswith(self.namespace) for r in self._reports for s in r.status), "a report"
+            )
         return process
 
     def camera(self, name="camera", qos=100, message_class=Image, topic=None):
