@@ -26,14 +26,17 @@ def _write_bag(path: Path, storage: rosbag2.StoragePlugin, count: int) -> None:
             bag.write(topic, stamp_ns, serialize_image(frames[index % len(frames)], stamp_ns))
 
 
-def _detect(bag: Path) -> tuple[float, float]:
-    """Return the whole command's seconds and peak megabytes."""
+def _detect(bag: Path) -> tuple[float, float, float]:
+    """Return the seconds from the first frame's line to the last, those of the whole command, and peak megabytes."""
     began = time.perf_counter()
     command = [sys.executable, "-m", "fimd_ros.cli.main", "detect", str(bag), "--format", "jsonl"]
-    _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
+    process = subprocess.Popen(command, stdout=subprocess.PIPE)
+    with process.stdout:
+        line_times = [time.perf_counter() for _ in process.stdout]
+    _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"fimd detect failed on {bag}")
-    return time.perf_counter() - began, usage.ru_maxrss / 1024
+    return line_times[-1] - line_times[0], time.perf_counter() - began, usage.ru_maxrss / 1024
 
 
 def main() -> None:
@@ -44,17 +47,15 @@ def main() -> None:
     rows = []
     for storage in rosbag2.StoragePlugin:
         runs = []
-        for count in (1, frames, 10 * frames):
+        for count in (frames, 10 * frames):
             with tempfile.TemporaryDirectory() as folder:
                 _write_bag(Path(folder, "bag"), storage, count)
                 os.sync()
-                runs.append(min(_detect(Path(folder, "bag")) for _ in range(3)))
-        (start_up, _), (short, short_mb), (long, long_mb) = runs
-        growth = f"{(long - start_up) / (short - start_up):.1f}x"
-        rows.append(
-            [storage.name, f"{start_up:.2f}", growth, f"{short_mb:.0f} to {long_mb:.0f}", f"{10 * frames / long:.0f}"]
-        )
-    header = ["Storage", "Start-up, s", "Time after start-up", "Peak memory, MB", "Frames per second, with start-up"]
+                runs.append(min(_detect(Path(folder, "bag")) for _ in range(5)))
+        (short, _, short_mb), (long, whole, long_mb) = runs
+        memory = f"{short_mb:.0f} to {long_mb:.0f}"
+        rows.append([storage.name, f"{long / short:.1f}x", memory, f"{10 * frames / whole:.0f}"])
+    header = ["Storage", "Time, first frame to last", "Peak memory, MB", "Frames per second, with start-up"]
     print_table(f"fimd detect, from {frames} to {10 * frames} frames of 752x480", header, rows)
 
 

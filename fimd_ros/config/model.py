@@ -33,7 +33,8 @@ class CameraConfig:
         choices=("auto", "reliable", "best_effort"),
         live=False,
     )
-    queue_depth: int = option(30, "How many frames may wait before the oldest is lost.", (1, 10_000), live=False)
+    # Fast DDS can hold frames back for a third of a second when another process joins.
+    queue_depth: int = option(50, "How many frames may wait before the oldest is lost.", (1, 10_000), live=False)
     fill_gaps: bool = option(False, "Publish an empty message for each frame that a gap in stamps shows lost.")
     max_gap_fill: int = option(30, "Longest gap that is filled, in frames; 0 fills none.", (0, 1000))
     link: str = option("", "The URL of the board, for the `fpga` backend.", live=False)
