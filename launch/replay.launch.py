@@ -3,7 +3,14 @@
 from pathlib import Path
 
 from launch import LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    IncludeLaunchDescription,
+    OpaqueFunction,
+    RegisterEventHandler,
+    Shutdown,
+)
+from launch.event_handlers import OnProcessExit
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.substitutions import EnvironmentVariable, LaunchConfiguration
 from launch_ros.actions import Node
@@ -32,6 +39,7 @@ def _start(context: LaunchContext) -> list[object]:
     config_file = given["config_file"] or config_for_replay(given["bag"], given["topic"])
     detector = PythonLaunchDescriptionSource(str(Path(__file__).with_name("detector.launch.py")))
     return [
+        RegisterEventHandler(OnProcessExit(on_exit=[Shutdown(reason="the player or the detector ended")])),
         IncludeLaunchDescription(detector, launch_arguments=[("config_file", config_file), ("use_sim_time", "true")]),
         Node(
             package="fimd_ros",
@@ -39,6 +47,5 @@ def _start(context: LaunchContext) -> list[object]:
             namespace=LaunchConfiguration("namespace"),
             arguments=play_arguments(given, config_file),
             output="screen",
-            on_exit=Shutdown(reason="playback ended"),
         ),
     ]

@@ -9,7 +9,13 @@ from fimd_ros.cli.job import Job
 from fimd_ros.config.streams import flown_output_topic
 from fimd_ros.exports.bag import bag_writer, check_replaceable
 from fimd_ros.exports.paths import path_per_stream, slug
-from fimd_ros.exports.pictures import VIDEO_CODECS, picture_writer, video_writer
+from fimd_ros.exports.pictures import (
+    PICTURE_SUFFIXES,
+    VIDEO_CODECS,
+    picture_writer,
+    single_picture_writer,
+    video_writer,
+)
 from fimd_ros.exports.text import TEXT_FORMATS, Writer, text_writer
 
 _FORMAT_OF_SUFFIX = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl", ".json": "jsonl"}
@@ -22,15 +28,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--format", type=str.lower, choices=TEXT_FORMATS, help="by default from the output's name")
     parser.add_argument("--bag", type=user_path, metavar="FOLDER", help="also write a bag of the tracker's messages")
     parser.add_argument(
-        "--annotate", type=user_path, metavar="PATH", help="also draw the frames, into a folder or an .mp4 or .avi"
+        "--annotate", type=user_path, metavar="PATH", help="also draw the frames: a folder, an .mp4 or .avi, or a .png"
     )
 
 
 def run(arguments: argparse.Namespace) -> int:
     job = Job(arguments)
     output, bag, annotated = arguments.output, arguments.bag, arguments.annotate
-    is_video = annotated and annotated.suffix.lower() in VIDEO_CODECS
-    videos = path_per_stream(annotated, job.cameras) if is_video else {}
+    suffix = annotated.suffix.lower() if annotated else ""
+    videos = path_per_stream(annotated, job.cameras) if suffix in VIDEO_CODECS else {}
+    if suffix in PICTURE_SUFFIXES and job.recording.frame_count > 1:
+        raise ValueError(f"{annotated} cannot hold {job.recording.frame_count} frames; name a folder, or an .mp4")
     job.check_outputs(filter(None, [output, bag, *(videos.values() or [annotated])]))
     if bag:
         check_replaceable(bag)
@@ -41,8 +49,10 @@ def run(arguments: argparse.Namespace) -> int:
         writers: list[Writer] = [text_writer(text_format, text)]
         if bag:
             writers.append(files.enter_context(bag_writer(bag, _output_topics(job))))
-        if annotated:
-            writers.append(files.enter_context(video_writer(videos)) if videos else picture_writer(annotated))
+        if videos:
+            writers.append(files.enter_context(video_writer(videos)))
+        elif annotated:
+            writers.append((single_picture_writer if suffix in PICTURE_SUFFIXES else picture_writer)(annotated))
         # Rows that scroll past are progress enough, and a bar would tear them.
         for result in job.results(search, progress=not text.isatty()):
             for write in writers:

@@ -52,9 +52,9 @@ class Job:
         inputs = [*self.recording.files, *masks, *filter(None, [self._arguments.config])]
         check_free(outputs, inputs, self._arguments.overwrite)
 
-    def frames(self, progress: bool = True) -> Iterator[Frame]:
+    def frames(self) -> Iterator[Frame]:
         """Yield every frame once. Unreadable ones are reported, and yielded too."""
-        for frame in self._shown(self._read(), progress):
+        for frame in self._shown(self._read(), progress=True):
             if self._belongs(frame):
                 yield frame
 

@@ -127,6 +127,8 @@ def build_config(given: Mapping[str, Given]) -> NodeConfig:
     for name in names:
         rule, rest = _split_settings({k: values[f"{name}.{k}"] for k in CAMERA_OPTIONS if f"{name}.{k}" in values})
         cameras.append(CameraConfig(name=name, settings=Settings(**rule), **rest))
+        if cameras[-1].link and cameras[-1].backend != "fpga":
+            warnings.append(f"{given[f'{name}.link'].origin}: {name}.link is ignored; set {name}.backend to fpga")
     node_values = {key: values[key] for key in NODE_OPTIONS if key in values}
     return NodeConfig(cameras=tuple(cameras), warnings=tuple(warnings), **node_values)
 

@@ -13,6 +13,7 @@ from fimd_ros.recordings.compressed import encode_png
 from fimd_ros.recordings.frame import NOMINAL_FPS
 from fimd_ros.recordings.search import Result
 
+PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg")
 VIDEO_CODECS = {".mp4": "mp4v", ".mkv": "mp4v", ".mov": "mp4v", ".avi": "MJPG"}
 
 
@@ -25,6 +26,16 @@ def picture_writer(folder: Path) -> Writer:
         if frame.image is not None:
             name = f"{result.index:06d}_{slug(frame.stream or Path(frame.source).stem)}.png"
             (folder / name).write_bytes(encode_png(annotate(frame.image, result.found)))
+
+    return write
+
+
+def single_picture_writer(path: Path) -> Writer:
+    """Save a lone frame, in the format that the name's suffix stands for."""
+
+    def write(result: Result) -> None:
+        if result.frame.image is not None:
+            path.write_bytes(cv2.imencode(path.suffix.lower(), annotate(result.frame.image, result.found))[1].tobytes())
 
     return write
 

@@ -14,6 +14,7 @@ _BAD_CONFIGURATION = 2
 _SWITCH_INTERVAL_S = 50e-6
 # Python runs signal handlers only between waits.
 _SIGNAL_POLL_S = 0.25
+_LOG_PERIOD_S = 5.0
 
 
 def main() -> int:
@@ -51,7 +52,10 @@ def _run() -> None:
         _on_signals(lambda number, _: stop_signals.append(number))
         node.start()
         while not stop_signals:
-            executor.spin_once(timeout_sec=_SIGNAL_POLL_S)
+            try:
+                executor.spin_once(timeout_sec=_SIGNAL_POLL_S)
+            except Exception as error:  # rclpy lets a malformed service request raise here. The cameras must go on.
+                node.get_logger().error(f"ignoring {error!r}", throttle_duration_sec=_LOG_PERIOD_S)
         # Ctrl-C under `ros2 launch` arrives twice, and the second must not cut the shutdown short.
         _on_signals(signal.SIG_IGN)
         executor.shutdown()

@@ -1,5 +1,6 @@
 """Shows the configuration as ROS parameters, and checks and applies changes to it."""
 
+import array
 import itertools
 import sys
 from collections import defaultdict
@@ -66,7 +67,8 @@ class LiveParameters:
         self._node.declare_parameter(name, _ros_value(value), descriptor, ignore_override=True)
 
     def _read(self, parameter: Parameter) -> Any:
-        return self._options[parameter.name].read(parameter.name, parameter.value)
+        value = list(parameter.value) if isinstance(parameter.value, array.array) else parameter.value
+        return self._options[parameter.name].read(parameter.name, value)
 
     def _normalise(self, parameters: list[Parameter]) -> list[Parameter]:
         """Give values their declared types, such as 20.0 for 20, before rclpy compares them.

@@ -103,6 +103,13 @@ def test_draws_pictures_and_video(fimd, tmp_path, suffix):
     assert cv2.VideoCapture("flight" + suffix).get(cv2.CAP_PROP_FRAME_COUNT) == len(FRAMES)
 
 
+def test_a_picture_file_takes_one_frame_only(fimd, tmp_path):
+    save_frames(tmp_path / "in", FRAMES)
+    assert "cannot hold 10 frames" in fimd("detect", "in", "--annotate", "seen.png").err
+    assert fimd("detect", "in/frame2.png", "--annotate", "seen.png").status == 0
+    assert [80, 255, 80] in cv2.imread("seen.png").reshape(-1, 3).tolist()
+
+
 @pytest.mark.parametrize("output", [("-o", "a.csv"), ("--bag", "b"), ("--annotate", "c"), ("--annotate", "d.avi")])
 def test_nothing_is_overwritten_unasked(fimd, tmp_path, output):
     save_frames(tmp_path / "in", FRAMES)

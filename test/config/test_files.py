@@ -118,6 +118,11 @@ def test_an_error_names_the_file_the_key_and_the_cause(load, clean, typed, cause
         load(ROS_FILE.replace(clean, typed))
 
 
+def test_a_link_without_the_fpga_backend_is_pointed_out(load):
+    (warning,) = load(ROS_FILE + "      link: udp://127.0.0.1:5600\n").warnings
+    assert "set left.backend to fpga" in warning
+
+
 def test_reads_every_key_of_a_uvdar_core_file(load, tmp_path):
     config = load(UVDAR_FILE)
     left, right = config.cameras

@@ -5,7 +5,8 @@ from support.parts import require_module
 
 require_module("rclpy")
 
-from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters
+from rcl_interfaces.msg import Parameter, ParameterValue
+from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters, SetParameters
 
 FRAME = Scene(blinking=False).render(0)
 
@@ -30,7 +31,7 @@ def test_a_bad_update_is_refused_whole_with_a_reason(ros):
         ("threshold", "high", "'high'; it must be a whole number from 1 to 255"),
         ("threshold", None, "None"),
         ("merge_distance", float("nan"), "nan"),
-        ("radii", [3, 11], "11"),
+        ("radii", [3, 11], "is [3, 11];"),
         ("backend", "numpy", "read-only"),
     ]:
         result = ros.set_parameters({"camera.threshold_diff": 255, f"camera.{name}": value})
@@ -39,6 +40,18 @@ def test_a_bad_update_is_refused_whole_with_a_reason(ros):
         assert reason in result.reason
     assert ros.call(DescribeParameters, "describe_parameters", names=["camera.threshold"]).descriptors[0].type == 2
     assert len(camera.ask(FRAME)) == 8
+
+
+def test_a_malformed_request_does_not_stop_the_node(ros):
+    node = ros.detector()
+    client = ros.node.create_client(SetParameters, "detector/set_parameters")
+    assert client.wait_for_service(30)
+    ros.settle()
+    of_no_known_type = Parameter(name="camera.threshold", value=ParameterValue(type=99))
+    client.call_async(SetParameters.Request(parameters=[of_no_known_type]))
+    node.wait_for_log("ignoring")
+    assert len(ros.camera().ask(FRAME)) == 8
+    assert ros.set_parameters({"camera.threshold": 100}).successful
 
 
 def test_every_parameter_is_described(ros):

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -9,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from support.parts import ROOT, require_module
+from support.parts import ROOT, missing, require_module
 
 
 def run(command, cwd, environment):
@@ -39,6 +40,8 @@ def sourced(workspace):
 
 def build_uvdar_messages(workspace):
     require_module("rosidl_generator_py")
+    if not (shutil.which("cmake") and shutil.which("c++") and Path(sysconfig.get_path("include"), "Python.h").exists()):
+        missing("the tracker's messages are built for this test; apt install cmake g++ python3-dev")
     # The ROS wheels name include folders of the machine that built them.
     includes = f"{sysconfig.get_path('include')};{np.get_include()}"
     for export in Path(sys.prefix).glob("share/*/cmake/*generator_pyExport.cmake"):
