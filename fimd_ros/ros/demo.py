@@ -77,8 +77,8 @@ def main(picture_path: Path) -> int:
         spin_until(viewer.markers.get_publisher_count)
         play = ("play", "--simulate", "--lossless", "--frames", _FRAMES, *remap)
         # The player's progress bar would tear the lines printed here.
-        with running(FIMD, *play, env={**os.environ, "TQDM_DISABLE": "1"}):
-            spin_until(lambda: viewer.received == _FRAMES)
+        with running(FIMD, *play, env={**os.environ, "TQDM_DISABLE": "1"}) as player:
+            spin_until(lambda: player.poll() is not None and (player.returncode or viewer.received == _FRAMES))
         executor.shutdown()
         node.destroy_node()
 
