@@ -13,6 +13,7 @@ import numpy as np
 from benchmarks.uimd import uimd
 from fimd_ros import BackendError, Detector, Settings
 from fimd_ros.backends import fastest_grouping
+from fimd_ros.backends.base import is_software
 from fimd_ros.detection.frames import Image
 
 C_LIBRARY, ONE_READ = "authors' C library", "one read"
@@ -38,7 +39,7 @@ def all_methods(c_library: Path | None) -> list[Method]:
     methods = [our_method(backend, backend) for backend in ("cpu", "sequential", "numpy")]
     try:
         with Detector(backend="gpu") as probe:
-            methods.append(our_method("gpu (software)" if probe.description.endswith("software") else "gpu", "gpu"))
+            methods.append(our_method("gpu (software)" if is_software(probe.description) else "gpu", "gpu"))
     except BackendError as error:
         print(f"Leaving out gpu: {error}")
     methods += [Method("UIMD", lambda frame: uimd(frame, 120, 60, 240), _sun_filtered), _blob_detector()]

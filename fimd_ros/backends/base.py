@@ -6,6 +6,13 @@ from fimd_ros.detection.frames import Image
 from fimd_ros.detection.results import Detections
 from fimd_ros.detection.settings import Settings
 
+SOFTWARE_SUFFIX = ", software"
+
+
+def is_software(description: str) -> bool:
+    """Whether a backend's description says that its GPU is only emulated."""
+    return description.endswith(SOFTWARE_SUFFIX)
+
 
 class BackendError(RuntimeError):
     """A backend is unavailable on this machine, or has failed."""

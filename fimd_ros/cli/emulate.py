@@ -46,8 +46,9 @@ def run(arguments: argparse.Namespace) -> int:
             due_s = counter / arguments.fps
             time.sleep(max(started + due_s - time.monotonic(), 0))
             board.listen()
-            if frame.image is not None:
+            if board.thresholds != board_thresholds(detector.settings):
                 detector.settings = with_board_thresholds(settings, board.thresholds)
+            if frame.image is not None:
                 found = detector.detect(frame.image)
                 findings = Findings(frame.image.shape[1], frame.image.shape[0], found.marker_pixels, found.sun_runs)
                 for packet in board.packets(counter, round(due_s * 1e9), findings):

@@ -20,6 +20,7 @@ from fimd_ros.exports.paths import check_free, printable
 from fimd_ros.recordings.frame import Frame
 from fimd_ros.recordings.recording import Recording
 from fimd_ros.recordings.search import Result, Search
+from fimd_ros.signals import on_stop_signals
 from fimd_ros.simulation.flight import SimulatedFlight
 
 T = TypeVar("T")
@@ -120,7 +121,7 @@ def _signals_held() -> Iterator[list[int]]:
             raise KeyboardInterrupt
         held.append(number)
 
-    previous = {number: signal.signal(number, hold) for number in (signal.SIGINT, signal.SIGTERM)}
+    previous = on_stop_signals(hold)
     try:
         yield held
     finally:

@@ -9,6 +9,7 @@ import sys
 from collections.abc import Sequence
 
 from fimd_ros import BackendError
+from fimd_ros.signals import on_stop_signals
 
 # Each names a module here with `add_arguments(parser)` and `run(arguments) -> int`.
 _COMMANDS = {
@@ -30,8 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     argv = sys.argv[1:] if argv is None else argv
     logging.basicConfig(format="fimd: %(message)s")
     logging.getLogger("fimd_ros").setLevel(logging.INFO)
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.default_int_handler)
+    on_stop_signals(signal.default_int_handler)
     try:
         arguments = _parser(argv[0] if argv else "").parse_args(argv)
         status: int = arguments.run(arguments)

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from fimd_ros import BackendError, Detections, Detector, Settings
+from fimd_ros.backends.base import is_software
 from fimd_ros.doctor.findings import Finding, Level
 from fimd_ros.simulation.scene import Scene
 from fimd_ros.simulation.scoring import Score
@@ -22,8 +23,7 @@ def check_backend(name: str, needed: Collection[str], gpu_device: str = "") -> I
     flight = Scene(leds=20, blinking=False).render(0)
     try:
         with Detector(backend=name, gpu_device=gpu_device) as detector:
-            is_software = detector.description.endswith("software")
-            yield Finding(Level.WARN if is_software else Level.OK, name, detector.description)
+            yield Finding(Level.WARN if is_software(detector.description) else Level.OK, name, detector.description)
             if name != "numpy":
                 yield _check_agreement(detector, flight)
             seconds = statistics.median(_time_call(detector, flight) for _ in range(_TIMED_CALLS))

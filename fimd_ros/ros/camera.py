@@ -1,6 +1,5 @@
 """A camera topic: take a frame, decode it, detect, publish."""
 
-import logging
 import time
 
 from rclpy.node import Node
@@ -49,7 +48,7 @@ class Camera(Worker):
             self._last_good = info = FrameInfo(parsed.stamp_ns, frame.shape[1], frame.shape[0], parsed.frame_id)
             found = self._detector.detect(frame, config.settings)
         except Exception as error:  # Whatever went wrong, the tracker still needs this frame's message.
-            self.health.trouble("bad_frames", f"published no points for a bad frame: {error}", logging.ERROR)
+            self._note_bad_frame(error)
             frame, found, info = None, no_detections(), self._last_good._replace(stamp_ns=read_stamp(message))
         if lost := self._gaps.lost_before(info.stamp_ns):
             self._note_gap(lost, info, config.fill_gaps)

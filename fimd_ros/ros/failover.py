@@ -3,6 +3,7 @@
 import contextlib
 
 from fimd_ros import BackendError, Detections, Settings
+from fimd_ros.backends.base import is_software
 from fimd_ros.config.model import CameraConfig
 from fimd_ros.detection.frames import Image
 from fimd_ros.recordings.search import open_detector
@@ -24,7 +25,7 @@ class FailoverDetector:
                 self._fall_back(config.backend, error)
         elif self._spare.backend == "numpy" != config.backend:
             health.warn_while("backend", "Numba did not load, so the slow numpy backend is in use")
-        if self._active.description.endswith("software"):
+        if is_software(self._active.description):
             health.warn_while("backend", "the gpu backend renders in software; cpu is faster")
         self._show_backend()
 

@@ -4,10 +4,9 @@ import gc
 import os
 import signal
 import sys
-from collections.abc import Callable
-from typing import Any
 
 from fimd_ros import BackendError
+from fimd_ros.signals import on_stop_signals
 
 _BAD_CONFIGURATION = 2
 # A camera thread waits this long for the interpreter while another thread holds it. Python's default is 5 ms.
@@ -20,7 +19,7 @@ _LOG_PERIOD_S = 5.0
 def main() -> int:
     """Run the node until SIGINT or SIGTERM."""
     # Nothing needs saving yet, and an exception raised inside a compiler's callback would be swallowed.
-    _on_signals(lambda *_: os._exit(0))
+    on_stop_signals(lambda *_: os._exit(0))
     # OpenCV's thread pool would only take cores from the flight stack.
     os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")
     try:
@@ -49,7 +48,7 @@ def _run() -> None:
         gc.collect()
         gc.freeze()
         sys.setswitchinterval(_SWITCH_INTERVAL_S)
-        _on_signals(lambda number, _: stop_signals.append(number))
+        on_stop_signals(lambda number, _: stop_signals.append(number))
         node.start()
         while not stop_signals:
             try:
@@ -57,13 +56,8 @@ def _run() -> None:
             except Exception as error:  # rclpy lets a malformed service request raise here. The cameras must go on.
                 node.get_logger().error(f"ignoring {error!r}", throttle_duration_sec=_LOG_PERIOD_S)
         # Ctrl-C under `ros2 launch` arrives twice, and the second must not cut the shutdown short.
-        _on_signals(signal.SIG_IGN)
+        on_stop_signals(signal.SIG_IGN)
         executor.shutdown()
-
-
-def _on_signals(handler: Callable[[int, Any], object] | signal.Handlers) -> None:
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, handler)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,6 @@
 """Publishes a recording as its cameras did."""
 
 import logging
-import struct
 import time
 from collections.abc import Iterable, Mapping
 
@@ -79,7 +78,7 @@ class Player(Node):
             stamp_ns = self._stamp_for(due_at) if frame.stamp_ns is None else frame.stamp_ns
             if self._clock_publisher and (stamp_ns > latest_stamp_ns or step_s < 0):
                 latest_stamp_ns = stamp_ns
-                self._clock_publisher.publish(cdr.PREAMBLE + struct.pack("<iI", *cdr.split_stamp(stamp_ns)))
+                self._clock_publisher.publish(cdr.stamp_message(stamp_ns))
             self._images[frame.stream].publish(self._message(frame, stamp_ns))
             if self._pressure:
                 self._pressure[frame.stream].sent(stamp_ns)

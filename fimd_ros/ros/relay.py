@@ -1,6 +1,5 @@
 """An FPGA board: take its classified pixels, group them, publish."""
 
-import logging
 import time
 
 from rclpy.node import Node
@@ -60,7 +59,7 @@ class Relay(Worker):
             self._last_good = self._last_good._replace(width=header.width, height=header.height)
             found = self._detections(frame)
         except ValueError as error:
-            self.health.trouble("bad_frames", f"published no points for a bad frame: {error}", logging.ERROR)
+            self._note_bad_frame(error)
             found = no_detections()
         info = self._last_good._replace(stamp_ns=frame.time_ns + to_ros_ns)
         if lost := frame.lost_times_ns:

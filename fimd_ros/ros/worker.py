@@ -63,6 +63,9 @@ class Worker(ABC):
             self.health.trouble("overflows", "a frame held more points than its limits allow; some were left out")
         self._outputs.publish_extras(found, info, frame, self.config)
 
+    def _note_bad_frame(self, error: Exception) -> None:
+        self.health.trouble("bad_frames", f"published no points for a bad frame: {error}", logging.ERROR)
+
     def _note_gap(self, lost_stamps: Sequence[int], info: FrameInfo, fill: bool) -> None:
         """Count lost frames, and stand in for a few with empty messages so that codes keep their phase."""
         self.health.counts["lost_frames"] += len(lost_stamps)

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -68,6 +69,7 @@ def tune_flight(trial: Trial) -> Outcome | None:
     if flashes.count < _LEAST_FLASHES:
         return None
 
+    @cache
     def score(settings: Settings) -> float:
         return flashes.f1(trial.points(settings))
 

@@ -26,6 +26,11 @@ def string(text: str) -> bytes:
     return struct.pack("<I", len(encoded)) + encoded
 
 
+def stamp_message(stamp_ns: int) -> bytes:
+    """Serialize the preamble and a stamp: a whole rosgraph_msgs/Clock, or the start of a header."""
+    return PREAMBLE + struct.pack("<iI", *split_stamp(stamp_ns))
+
+
 def header(stamp_ns: int, frame_id: str) -> bytes:
     """Serialize the preamble and a std_msgs/Header, padded for the next field."""
-    return padded(PREAMBLE + struct.pack("<iI", *split_stamp(stamp_ns)) + string(frame_id))
+    return padded(stamp_message(stamp_ns) + string(frame_id))

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from OpenGL.error import Error as OpenGLError
 
 from fimd_ros.backends import fastest_grouping
-from fimd_ros.backends.base import BackendError
+from fimd_ros.backends.base import SOFTWARE_SUFFIX, BackendError
 from fimd_ros.backends.gpu.context import open_context
 from fimd_ros.backends.gpu.program import PIXELS_PER_RECORD, Program
 from fimd_ros.detection.frames import Image, Mask
@@ -37,7 +37,7 @@ class GpuBackend:
 
     @property
     def description(self) -> str:
-        return self._context.renderer + (", software" if self._context.is_software else "")
+        return self._context.renderer + (SOFTWARE_SUFFIX if self._context.is_software else "")
 
     def configure(self, settings: Settings) -> None:
         self._settings = settings
